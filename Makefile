@@ -121,7 +121,7 @@ else
 endif
 
 reference: $(BUILD)/whorl
-	$(BUILD)/whorl -e 'require("whorl.reference").write "$(BUILD)/reference"'
+	$(BUILD)/whorl -e 'require("whorl.core.reference").write "$(BUILD)/reference"'
 
 # ---- Tests
 

@@ -7,7 +7,7 @@ local METHOD = 4
 -- Within a layer, one folder uses another only where the mathematics does, or to write its files.
 local SIDEWAYS = { mesh = "field", plot = "io", ptv = "camera", assimilate = "les" }
 -- Public headers that are not named after their folder.
-local HOMES = { synthesize = "piv", whorl = "bind" }
+local HOMES = { synthesize = "piv", vortex = "vic", whorl = "bind" }
 
 local faults = 0
 

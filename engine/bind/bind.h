@@ -7,7 +7,7 @@
  *     }
  *
  * push_field makes an empty userdata first, so a Lua error never leaks the object. Friendly checks
- * of arguments and options are in lua/whorl/api.lua; a binding only has to be safe. */
+ * of arguments and options are in lua/whorl/core/api.lua; a binding only has to be safe. */
 #ifndef WHORL_BIND_H
 #define WHORL_BIND_H
 

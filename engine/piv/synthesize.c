@@ -1,7 +1,7 @@
 /* Synthetic particle images (Raffel et al., Particle Image Velocimetry, 3rd edition, chapter 6).
  * A particle at depth z in a sheet of e^-2 thickness 1 shines as B exp(-8 z^2) exp(-8 r^2 / d^2).
  */
-#include "whorl/synthesize.h"
+#include "whorl/piv.h"
 
 #include <math.h>
 

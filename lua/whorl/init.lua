@@ -1,16 +1,18 @@
 -- require "whorl"
 
+require "whorl.core.aliases"
+
 local whorl = {}
 
 -- Each of these gives functions that stand directly in `whorl`, or adds methods to a class.
 for _, name in ipairs {
-  "array",
+  "field.array",
   "camera",
   "cavity",
-  "cluster",
+  "modal.cluster",
   "cylinders",
   "assimilate",
-  "enhance",
+  "field.enhance",
   "field",
   "field.clean",
   "field.compare",
@@ -21,9 +23,9 @@ for _, name in ipairs {
   "field.vortices",
   "field.world",
   "fv",
-  "image",
+  "field.image",
   "les",
-  "map",
+  "run.map",
   "mesh",
   "modal",
   "particles",
@@ -32,18 +34,18 @@ for _, name in ipairs {
   "pressure",
   "io",
   "ptv",
-  "runtime",
-  "series",
-  "show",
-  "table",
+  "core.runtime",
+  "field.series",
+  "plot.show",
+  "field.table",
   "vic",
 } do
   for key, value in pairs(require("whorl." .. name)) do whorl[key] = value end
 end
 
-local recipe = require "whorl.recipe"
+local recipe = require "whorl.run.recipe"
 whorl.params, whorl.output, whorl.summary = recipe.params, recipe.output, recipe.summary
 whorl.options_for = recipe.options_for
-whorl.help = require("whorl.help").help
+whorl.help = require("whorl.core.help").help
 
 return whorl

@@ -1,6 +1,6 @@
 local Window = require "whorl.assimilate.window"
 local flows = require "les_flows"
-local merge = require("whorl.options").merge
+local merge = require("whorl.core.options").merge
 local native = require "whorl.native"
 local support = require "support"
 

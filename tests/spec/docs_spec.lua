@@ -1,4 +1,4 @@
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local support = require "support"
 
 -- What the manual calls a user's own files.
@@ -46,7 +46,7 @@ end)
 describe("the reference", function()
   it("has every function and option, and annotations that are Lua", function()
     local folder = support.folder()
-    require("whorl.reference").write(folder)
+    require("whorl.core.reference").write(folder)
     local annotations = support.read(folder .. "/whorl.lua")
     assert(load(annotations, "=whorl.lua", "t", {}))()
     for _, definition in pairs(api.definitions) do

@@ -1,6 +1,6 @@
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local support = require "support"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 describe("the script", function()
   local _, listing = support.shell "ls examples/*.lua"
@@ -18,7 +18,7 @@ describe("each declaration", function()
     for name, definition in pairs(api.definitions) do
       assert(definition.help:match "%.$", name)
       for option, declaration in pairs(definition.options or {}) do assert(declaration.help, name .. " " .. option) end
-      assert.matches(definition.title, require("whorl.help").text(name), 1, true)
+      assert.matches(definition.title, require("whorl.core.help").text(name), 1, true)
     end
   end)
 

@@ -3,9 +3,9 @@
 -- good calls that it starts from are those of the declarations' examples and of hostile_calls.lua. A
 -- seeded SHARE of all the spoilt calls is made: 1 makes them all. `calls.log` ends with the last call.
 
-local api = require "whorl.api"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local api = require "whorl.core.api"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local given_calls = dofile((arg[0]:gsub("%.lua$", "_calls.lua")))
 

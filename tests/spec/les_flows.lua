@@ -115,7 +115,7 @@ flows.CASES = {
 
 -- One of those, started from noise.
 function flows.noisy(case, more)
-  local merge = require("whorl.options").merge
+  local merge = require("whorl.core.options").merge
   local solver = whorl.les.new(merge({ nu = 0.01, dt = 0.01 }, flows.CASES[case], more or {}))
   local shape = solver:velocity().u.shape
   return solver:set {

@@ -1,4 +1,4 @@
-local matrix = require "whorl.matrix"
+local matrix = require "whorl.solve.matrix"
 local support = require "support"
 
 local modal = whorl.modal

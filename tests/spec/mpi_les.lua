@@ -1,7 +1,7 @@
 -- Run on several ranks by mpi_spec.lua: each split solver against a whole one. It prints the largest gap.
 
 local flows = dofile "tests/spec/les_flows.lua"
-local merge = require("whorl.options").merge
+local merge = require("whorl.core.options").merge
 
 local worst = 0
 

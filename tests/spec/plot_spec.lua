@@ -126,7 +126,7 @@ end)
 
 describe("other layers", function()
   local square = { x_limits = { 0, 4 }, y_limits = { 0, 4 }, color = "red" }
-  local thick = require("whorl.options").merge(square, { thickness = 3 })
+  local thick = require("whorl.core.options").merge(square, { thickness = 3 })
 
   it("land where their data are", function()
     local log = { x_log = true, y_log = true, x_limits = { 1, 1e4 }, y_limits = { 1, 100 }, color = "red" }

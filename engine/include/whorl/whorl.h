@@ -19,7 +19,6 @@
 #include "whorl/pressure.h"
 #include "whorl/ptv.h"
 #include "whorl/solve.h"
-#include "whorl/synthesize.h"
-#include "whorl/vortex.h"
+#include "whorl/vic.h"
 
 #endif

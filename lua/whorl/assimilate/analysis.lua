@@ -1,14 +1,14 @@
 -- The flow, the coefficient and the residuals that a problem's controls give.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local controls = require "whorl.assimilate.controls"
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
 local observations = require "whorl.assimilate.observations"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local split = require "whorl.les.split"
-local text = require "whorl.text"
-local new_series = require("whorl.series").series
+local text = require "whorl.core.text"
+local new_series = require("whorl.field.series").series
 
 ---A new solver at the window's start, with the fitted inputs. Past the window, the inlet is the
 ---model's own, or else it is held.

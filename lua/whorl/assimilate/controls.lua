@@ -3,7 +3,7 @@
 
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local vector = native.vector
 

@@ -2,7 +2,7 @@
 
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 local vector = native.vector
 

@@ -1,11 +1,12 @@
 -- The loops of 4D-Var. They use only public calls, so a recipe can copy and change them.
 
-local api = require "whorl.api"
-local archive = require "whorl.io.archive"
+local api = require "whorl.core.api"
+local archive = require "whorl.run.archive"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local problems = require "whorl.assimilate.problem"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local minimise_options = options.native "minimise"
 
@@ -146,7 +147,7 @@ local function fourdvar(opts)
   problem.frozen.coefficient = false
   if left(1) > 0 then ending = descend(fit, left(1), opts.tolerance) end
   if ending == "stalled" then
-    text.warn("4D-Var stalled after %d iterations: no step lowers the cost", #fit.costs - 1)
+    warnings.warn("4D-Var stalled after %d iterations: no step lowers the cost", #fit.costs - 1)
   end
   return options.merge(problem:analysis(fit.x),
     { costs = fit.costs, iterations = #fit.costs - 1, converged = ending == "converged" })
@@ -165,7 +166,7 @@ local function sliding(opts)
   end
   local count = math.max(math.ceil((last - opts.from - opts.duration) / (shift * dt) - 1e-6), 0) + 1
   local done, background = 0, opts.background
-  return require("whorl.series").series(count, function(index)
+  return require("whorl.field.series").series(count, function(index)
     if index <= done then done, background = 0, opts.background end
     local fit
     while done < index do

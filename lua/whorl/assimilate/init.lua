@@ -1,6 +1,6 @@
 -- whorl.assimilate
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 require "whorl.assimilate.analysis"
 

@@ -2,8 +2,8 @@
 
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local vector = native.vector
 
@@ -245,7 +245,7 @@ function observations.residual(frame)
   local source = frame.source
   local is_field = options.kind(source) == "field"
   local result = is_field and source:select {}
-    or require("whorl.table").table { id = source.id, t = source.t, x = source.x, y = source.y, z = source.z }
+    or require("whorl.field.table").table { id = source.id, t = source.t, x = source.x, y = source.y, z = source.z }
   local shape = is_field and (source.z and { #source.z, #source.y, #source.x } or { #source.y, #source.x })
     or { #source }
   for c = 1, #frame.misfit do

@@ -1,15 +1,15 @@
 -- The cost of a fit, as a function of the controls x:  |x|^2 / 2 + the sum of (misfit / sigma)^2 / 2.
 
 local Window = require "whorl.assimilate.window"
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local controls = require "whorl.assimilate.controls"
 local grid = require "whorl.les.grid"
 local les = require "whorl.les.solver"
 local native = require "whorl.native"
 local observations = require "whorl.assimilate.observations"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local split = require "whorl.les.split"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local usual_correlation = require "whorl.assimilate.correlation"
 
 local vector = native.vector

@@ -1,13 +1,13 @@
 -- Snapshot optimisation (Chandramouli 2018, chapter 6). Where z is homogeneous, an x-y plane seen at
 -- other times can stand for the plane at each z. A crossing y-z plane says which times fit.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local grid = require "whorl.les.grid"
-local matrix = require "whorl.matrix"
+local matrix = require "whorl.solve.matrix"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local pod = require("whorl.modal").modal.pod
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local new_field = require("whorl.field").field
 
 local vector = native.vector
@@ -177,7 +177,7 @@ class:define("reconstruct", function(library, crossing, opts)
   return new_field(parts, {
     units = units, frame = first.frame, time = crossing.time, length_unit = first.length_unit,
     time_unit = first.time_unit,
-  }), require("whorl.table").table(rows)
+  }), require("whorl.field.table").table(rows)
 end, {
   help = "The volume at the instant of a crossing plane, and a table of each z's best `frame`, the `count` that "
     .. "were averaged, and the RMS `mismatch`.",

@@ -7,8 +7,8 @@
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
 local split = require "whorl.les.split"
-local team = require "whorl.team"
-local text = require "whorl.text"
+local team = require "whorl.core.team"
+local text = require "whorl.core.text"
 
 local vector, assign = native.vector, grid.assign
 

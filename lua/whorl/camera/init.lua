@@ -1,6 +1,6 @@
 -- whorl.camera
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 return {
   camera = options.merge(

@@ -1,10 +1,11 @@
 -- Cameras: calibration, projection, rays, dewarping and storage.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Camera
 ---@field model "linear"|"pinhole"|"polynomial"
@@ -195,7 +196,7 @@ function model.calibrate(given, opts)
       .. "world, and x, y in pixels", camera.rms)
   end
   if points.bad:sum() > 0 then
-    text.warn("%d of %d calibration points do not fit, and were left out; see the camera's residuals",
+    warnings.warn("%d of %d calibration points do not fit, and were left out; see the camera's residuals",
       points.bad:sum(), #points)
   end
   return camera

@@ -1,11 +1,11 @@
 -- OpenPTV's .ori and .addpar files. Its model, with the glass and the water, is traced through a
 -- volume, and a polynomial camera is fitted to that.
 
-local api = require "whorl.api"
-local array = require("whorl.array").array
+local api = require "whorl.core.api"
+local array = require("whorl.field.array").array
 local model = require "whorl.camera.model"
-local new_table = require("whorl.table").table
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local text = require "whorl.core.text"
 
 ---@param path string
 ---@param count integer

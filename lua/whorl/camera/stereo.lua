@@ -1,13 +1,13 @@
 -- Stereo PIV: dewarp each view to the light sheet, correlate, and combine (Willert, Meas. Sci. Technol. 8, 1997).
 
-local api = require "whorl.api"
-local matrix = require "whorl.matrix"
+local api = require "whorl.core.api"
+local matrix = require "whorl.solve.matrix"
 local model = require "whorl.camera.model"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local piv = require("whorl.piv").piv
-local new_series = require("whorl.series").series
-local text = require "whorl.text"
+local new_series = require("whorl.field.series").series
+local text = require "whorl.core.text"
 
 local piv_options = options.without(api.definition_of[piv.series].options, "roi", "walls", "uncertainty", "positions")
 

@@ -1,9 +1,10 @@
 -- Finding the dots of a calibration target, and numbering them.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local new_table = require("whorl.table").table
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@alias whorl.Dot { x: number, y: number, area: number, shape: number }
 
@@ -100,7 +101,7 @@ end
 ---@param opts table
 ---@return whorl.Table
 local function target(images, opts)
-  images = require("whorl.options").kind(images) == "image" and { images } or images
+  images = require("whorl.core.options").kind(images) == "image" and { images } or images
   if #opts.z ~= #images then text.fail("there are %d images of the target, but %d values of z", #images, #opts.z) end
   local rows, last = {}, opts.origin
   for k, image in ipairs(images) do
@@ -114,7 +115,7 @@ local function target(images, opts)
       origin = marker.is_round and marker
         or nearest(dots, marker.x, marker.y, function(dx, dy) return dy > 2.5 * math.abs(dx) end)
     elseif not last then
-      text.warn("%s has no marker, so the dot in its middle is the origin: is it the same dot for every camera?",
+      warnings.warn("%s has no marker, so the dot in its middle is the origin: is it the same dot for every camera?",
         image.name or "the target")
     end
     origin = origin or nearest(dots, table.unpack(last or { image.width / 2, image.height / 2 }))

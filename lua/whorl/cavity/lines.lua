@@ -1,8 +1,8 @@
 -- The centre lines by which cavity flows are compared.
 
-local api = require "whorl.api"
-local new_table = require("whorl.table").table
-local text = require "whorl.text"
+local api = require "whorl.core.api"
+local new_table = require("whorl.field.table").table
+local text = require "whorl.core.text"
 
 local FINE = 2001 -- points among which an extremum is sought
 

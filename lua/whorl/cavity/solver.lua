@@ -1,10 +1,11 @@
 -- The lid-driven cavity in velocity and vorticity.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require("whorl.native").cavity
-local options = require "whorl.options"
-local runtime = require "whorl.runtime"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local runtime = require "whorl.core.runtime"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Box
 ---@field engine userdata
@@ -177,7 +178,7 @@ class:define("steady", function(box, opts)
   local report = { residual = residual / scale, iterations = iterations }
   report.converged = residual <= opts.tolerance * scale
   if not report.converged then
-    text.warn("the cavity is not steady after %d iterations: its residual is %.3g, not %.3g", iterations,
+    warnings.warn("the cavity is not steady after %d iterations: its residual is %.3g, not %.3g", iterations,
       report.residual, opts.tolerance)
   end
   return box, report

@@ -1,8 +1,8 @@
 -- What Tab offers: names, members, options and their choices. It calls none of the user's functions.
 
-local api = require "whorl.api"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local api = require "whorl.core.api"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@param chain string such as "whorl.piv.correlate" or "field:to_world"
 ---@return any

@@ -1,9 +1,9 @@
 -- whorl convert IN OUT key=value ...
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local recipe = require "whorl.recipe"
+local options = require "whorl.core.options"
+local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
 local whorl = require "whorl"
 
@@ -29,7 +29,7 @@ function convert.main(words)
   local declared = options.merge(api.definition_of[whorl.read].options, api.definition_of[whorl.write].options)
   if #words < 2 or words[1]:match "^%-" then
     recipe.exit(words[1] == "--help" and 0 or 2, "usage: whorl %s\n\n%s", convert.usage,
-      require("whorl.help").entries(declared))
+      require("whorl.core.help").entries(declared))
   end
   local source, target = table.remove(words, 1), table.remove(words, 1)
   local run = recipe.begin("convert", "", words)

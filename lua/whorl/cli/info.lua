@@ -1,8 +1,8 @@
 -- whorl info FILE ...
 
 local native = require "whorl.native"
-local provenance = require "whorl.io.provenance"
-local recipe = require "whorl.recipe"
+local provenance = require "whorl.run.provenance"
+local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
 local whorl = require "whorl"
 

@@ -1,10 +1,10 @@
 -- The command line. Each subcommand is a file here with `usage`, `help` and `main(words)`.
 
 local native = require "whorl.native"
-local recipe = require "whorl.recipe"
-local team = require "whorl.team"
+local recipe = require "whorl.run.recipe"
+local team = require "whorl.core.team"
 local terminal = require "whorl.native.terminal"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local commands = {
   "run",

@@ -1,9 +1,9 @@
 -- whorl new NAME [RECIPE]
 
 local native = require "whorl.native"
-local recipe = require "whorl.recipe"
+local recipe = require "whorl.run.recipe"
 local run = require "whorl.cli.run"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local new = { usage = "new NAME [RECIPE]", help = "starts NAME.lua from a built-in recipe; piv by default" }
 

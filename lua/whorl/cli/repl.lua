@@ -3,17 +3,17 @@
 local complete = require "whorl.cli.complete"
 local editor = require "whorl.native.editor"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local terminal = require "whorl.native.terminal"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local MOST_KEYS = 40 -- of a Lua table that are listed
 
 ---@param value any
 ---@return string
 local function summary(value)
-  local kind, definition = options.kind(value), require("whorl.api").definition_of[value]
-  if definition then return require("whorl.help").signature(definition) .. "\n" .. definition.help end
+  local kind, definition = options.kind(value), require("whorl.core.api").definition_of[value]
+  if definition then return require("whorl.core.help").signature(definition) .. "\n" .. definition.help end
   if kind ~= "record" or getmetatable(value) then return tostring(value) end
   local short = text.show(value)
   if #value > 0 or #short <= 80 and not short:find "[<.]" then return short end
@@ -86,5 +86,5 @@ return function()
       io.stderr:write(interrupted and "\ninterrupted" or "error: " .. select(2, pcall(tostring, more)), "\n")
     end
   until ran and not more or interrupted and not interactive
-  if failed and not interactive then require("whorl.recipe").exit(1, "not every line ran") end
+  if failed and not interactive then require("whorl.run.recipe").exit(1, "not every line ran") end
 end

@@ -1,12 +1,12 @@
 -- whorl replay RESULT.h5
 
-local digests = require "whorl.io.digests"
+local digests = require "whorl.run.digests"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local provenance = require "whorl.io.provenance"
-local recipe = require "whorl.recipe"
+local options = require "whorl.core.options"
+local provenance = require "whorl.run.provenance"
+local recipe = require "whorl.run.recipe"
 local run = require "whorl.cli.run"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local hdf5 = native.hdf5
 

@@ -1,11 +1,11 @@
 -- whorl run RECIPE key=value ...
 
 local native = require "whorl.native"
-local provenance = require "whorl.io.provenance"
-local recipe = require "whorl.recipe"
-local report = require "whorl.report"
-local team = require "whorl.team"
-local text = require "whorl.text"
+local provenance = require "whorl.run.provenance"
+local recipe = require "whorl.run.recipe"
+local report = require "whorl.run.report"
+local team = require "whorl.core.team"
+local text = require "whorl.core.text"
 
 local run = { usage = "run RECIPE key=value ...", help = "runs a file or a built-in recipe; --sandbox confines it" }
 

@@ -3,8 +3,8 @@
 -- behalf; and the engine refuses writes outside one folder.
 
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local sandbox = {}
 

@@ -1,9 +1,9 @@
 -- Limits, mending and smoothing.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local class = api.class "field"
 

@@ -1,8 +1,8 @@
 -- How far one flow is from another.
 
-local api = require "whorl.api"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local api = require "whorl.core.api"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---The sums of the squared differences, and of the reference's squares.
 ---@param field whorl.Field

@@ -1,8 +1,8 @@
 -- Derived quantities of fields.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local class = api.class "field"
 

@@ -1,10 +1,10 @@
 -- Fields: named components on a grid, with their frame, time and units.
 
-local api = require "whorl.api"
-local columns = require "whorl.columns"
+local api = require "whorl.core.api"
+local columns = require "whorl.field.columns"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@class whorl.Field
 ---@field x whorl.Array

@@ -2,8 +2,8 @@
 -- units of the grid and of those times.
 
 local native = require("whorl.native").calculus
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local motion = { names = { "u", "v", "w" } }
 

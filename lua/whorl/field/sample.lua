@@ -1,12 +1,12 @@
 -- Fields at other places: points, lines, grids, parts and planes.
 
-local api = require "whorl.api"
-local arrays = require "whorl.array"
+local api = require "whorl.core.api"
+local arrays = require "whorl.field.array"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local new_field = require("whorl.field").field
-local new_table = require("whorl.table").table
+local new_table = require("whorl.field.table").table
 
 local class = api.class "field"
 local sample_options = options.native "sample"

@@ -1,12 +1,12 @@
 -- Spectra in space and time, autocorrelation and integral time.
 
-local api = require "whorl.api"
-local arrays = require "whorl.array"
+local api = require "whorl.core.api"
+local arrays = require "whorl.field.array"
 local native = require("whorl.native").analysis
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local units = require "whorl.field.units"
-local new_table = require("whorl.table").table
+local new_table = require("whorl.field.table").table
 
 local field_class, series_class = api.class "field", api.class "series"
 

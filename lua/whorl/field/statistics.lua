@@ -1,9 +1,9 @@
 -- Means and Reynolds stresses, gathered in one pass.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require("whorl.native").analysis
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@class whorl.Statistics
 

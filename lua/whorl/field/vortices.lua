@@ -1,10 +1,10 @@
 -- Vortex centres and circulation. Anticlockwise, as seen, is positive.
 
-local api = require "whorl.api"
-local arrays = require "whorl.array"
+local api = require "whorl.core.api"
+local arrays = require "whorl.field.array"
 local native = require("whorl.native").analysis
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local units = require "whorl.field.units"
 
 local class = api.class "field"

@@ -1,8 +1,8 @@
 -- From pixels with y down to physical units with y up.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local units = require "whorl.field.units"
 local new_field = require("whorl.field").field
 

@@ -1,8 +1,8 @@
 -- Boundary conditions and sources: from what a user writes to values on faces and in cells.
 
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local conditions = {}
 

@@ -1,10 +1,10 @@
 -- A finite-volume solver's restart file.
 
-local api = require "whorl.api"
-local archive = require "whorl.io.archive"
+local api = require "whorl.core.api"
+local archive = require "whorl.run.archive"
 local native = require "whorl.native"
-local stepping = require "whorl.stepping"
-local text = require "whorl.text"
+local stepping = require "whorl.run.stepping"
+local text = require "whorl.core.text"
 
 local class = api.class "fv"
 local KIND, COUNTS = "finite-volume restart", { "steps", "iterations", "unconverged", "samples" }

@@ -1,10 +1,10 @@
 -- What a finite-volume solver shows of its cells, its boundary and its convergence.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local conditions = require "whorl.fv.conditions"
 local native = require "whorl.native"
-local text = require "whorl.text"
-local new_table = require("whorl.table").table
+local text = require "whorl.core.text"
+local new_table = require("whorl.field.table").table
 
 local class = api.class "fv"
 local results = {}

@@ -1,14 +1,14 @@
 -- A finite-volume solution as fields on regular grids: now, frame by frame, and in the mean.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local results = require "whorl.fv.results"
-local stepping = require "whorl.stepping"
-local text = require "whorl.text"
-local linspace = require("whorl.array").linspace
+local stepping = require "whorl.run.stepping"
+local text = require "whorl.core.text"
+local linspace = require("whorl.field.array").linspace
 local new_field = require("whorl.field").field
-local new_series = require("whorl.series").series
+local new_series = require("whorl.field.series").series
 
 local class = api.class "fv"
 local AXES, GRIDS_KEPT = { "x", "y", "z" }, 8

@@ -1,11 +1,12 @@
 -- Making a finite-volume solver, and running it.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local conditions = require "whorl.fv.conditions"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local stepping = require "whorl.stepping"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local stepping = require "whorl.run.stepping"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Fv: whorl.Stepper
 ---@field engine userdata
@@ -108,7 +109,7 @@ class:define("set", function(solver, values)
   if options.kind(values) == "field" then
     local centres = native.fv.centres(solver.engine)
     local points = { x = centres[1], y = centres[2], z = values.z and centres[3] }
-    local rows, known = values:sample(require("whorl.table").table(points), { clamp = true }), {}
+    local rows, known = values:sample(require("whorl.field.table").table(points), { clamp = true }), {}
     for _, name in ipairs(solver.names) do known[name] = rows[name] and rows[name]:isnan():where(0, rows[name]) end
     values = known
   end
@@ -157,7 +158,7 @@ class:define("solve", function(solver, opts)
   if solver.options.dt then text.fail "fv:solve: this solver has a time step; use :step or :run" end
   opts = options.merge(solver.options, opts)
   local residual
-  for _ in require("whorl.runtime").progress("iterations", opts.iterations) do
+  for _ in require("whorl.core.runtime").progress("iterations", opts.iterations) do
     residual = iterate(solver, true, 0)
     if solver.restart and solver.iterations % solver.restart.every == 0 then solver:save(solver.restart.path) end
     if residual < opts.tolerance then return solver end
@@ -182,7 +183,7 @@ stepping.equip(class, function(solver)
   if opts.tolerance == 0 then return end
   solver.unconverged = solver.unconverged + 1
   if solver.unconverged & (solver.unconverged - 1) == 0 then
-    text.warn("the step to t = %.6g ended with a residual of %.3g, above %g (%d such steps so far); allow more "
+    warnings.warn("the step to t = %.6g ended with a residual of %.3g, above %g (%d such steps so far); allow more "
       .. "`iterations`, or shorten dt", solver.time, residual, opts.tolerance, solver.unconverged)
   end
 end)

@@ -2,9 +2,9 @@
 
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
+local new_series = require("whorl.field.series").series
 local rows = require "whorl.io.rows"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local datasets = { FORMAT = require("whorl.io.hdf5.write").FORMAT }
 

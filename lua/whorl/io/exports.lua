@@ -2,8 +2,8 @@
 
 local fields = require "whorl.io.fields"
 local layout = require "whorl.io.layout"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local rows = require "whorl.io.rows"
 
 local exports = {}

@@ -1,6 +1,6 @@
 -- What readers do to the fields that they make.
 
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local fields = {}
 

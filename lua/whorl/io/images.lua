@@ -1,7 +1,7 @@
 -- What the image formats share. The engine decodes them all through one call.
 
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
+local new_series = require("whorl.field.series").series
 
 local images = {}
 

@@ -1,11 +1,11 @@
 -- whorl.read, whorl.write and whorl.writer.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local new_writer = require "whorl.io.writer"
-local options = require "whorl.options"
-local recipe = require "whorl.recipe"
+local options = require "whorl.core.options"
+local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
-local team = require "whorl.team"
+local team = require "whorl.core.team"
 
 local files = {}
 

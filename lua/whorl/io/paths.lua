@@ -1,7 +1,7 @@
 -- The files that a glob or a folder stands for, in natural order.
 
 local native = require("whorl.native").files
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local paths = {}
 

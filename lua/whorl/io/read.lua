@@ -2,13 +2,13 @@
 
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local paths = require "whorl.io.paths"
-local recipe = require "whorl.recipe"
+local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
-local runtime = require "whorl.runtime"
-local text = require "whorl.text"
+local runtime = require "whorl.core.runtime"
+local text = require "whorl.core.text"
 
 ---Lays the caller's word on frame and units over what the file says.
 ---@param value any

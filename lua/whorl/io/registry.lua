@@ -1,8 +1,8 @@
 -- The file formats. To add one, write its file in formats/ and name it here.
 
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@class whorl.Sink what a format writes frames to; closing it before `finish` discards the file
 ---@field append fun(frame: any)

@@ -2,8 +2,9 @@
 
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local text = require "whorl.text"
+local new_series = require("whorl.field.series").series
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local rows = {}
 
@@ -84,7 +85,7 @@ function rows.interpret(path, source, opts)
   local lattice, times = native.delimited.find_lattice(gridded, fill)
   if not lattice then
     if opts.as then text.fail("%s: it is not a field: %s", path, times) end
-    if named.u and times:find "^rows? %d" then text.warn("%s is read as a table: %s", path, times) end
+    if named.u and times:find "^rows? %d" then warnings.warn("%s is read as a table: %s", path, times) end
     return named.u and named or source
   end
   local about = { length_unit = gridded:unit "x", time_unit = gridded:unit "t" }

@@ -1,7 +1,7 @@
 -- The parts of VTK's XML files, for any kind of data set.
 
 local native = require "whorl.native"
-local xml = require "whorl.io.xml"
+local xml = require "whorl.core.xml"
 
 local vtk = {}
 

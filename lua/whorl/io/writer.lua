@@ -1,10 +1,10 @@
 -- Writes a series one frame at a time.
 
-local api = require "whorl.api"
-local options = require "whorl.options"
+local api = require "whorl.core.api"
+local options = require "whorl.core.options"
 local registry = require "whorl.io.registry"
-local team = require "whorl.team"
-local text = require "whorl.text"
+local team = require "whorl.core.team"
+local text = require "whorl.core.text"
 
 ---@class whorl.Writer
 ---@field path string

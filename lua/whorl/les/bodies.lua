@@ -1,18 +1,18 @@
 -- Immersed bodies, and the forces on them.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local split = require "whorl.les.split"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local class = api.class "solver"
 local bodies = {}
 
 bodies.declaration = {
   type = "record|function|array", list = true, default = {},
-  fields = require("whorl.outline").circle,
+  fields = require("whorl.field.shapes").circle,
   help = "each is { centre, radius }, or a function of x, y, z or an array that gives the distance to its "
     .. "surface, negative inside",
 }

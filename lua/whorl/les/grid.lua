@@ -2,7 +2,7 @@
 
 local native = require "whorl.native"
 local split = require "whorl.les.split"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local new_field = require("whorl.field").field
 
 local grid = { COMPONENTS = { "u", "v", "w" }, AXES = { "x", "y", "z" } }

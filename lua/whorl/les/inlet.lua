@@ -2,9 +2,9 @@
 
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local split = require "whorl.les.split"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local inlet = {}
 
@@ -59,7 +59,7 @@ end
 local function from_series(solver, series)
   local times = series.times
   if not times or #times < 2 then text.fail "the inlet: a series needs times, and two frames or more" end
-  local planes = require("whorl.series").series(#series, function(i) return plane_of(solver, series[i]) end,
+  local planes = require("whorl.field.series").series(#series, function(i) return plane_of(solver, series[i]) end,
     { keep = 2 })
   local slack, before = 1e-6 * solver.options.dt, 1
   return function(time, plane)

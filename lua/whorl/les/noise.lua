@@ -1,10 +1,10 @@
 -- The noise of the stochastic model, and ensembles of runs.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local noise = {}
 
@@ -43,14 +43,14 @@ end
 
 api.class("solver"):define("ensemble", function(solver, opts)
   local start, settings = solver:velocity(), solver.options
-  local members = require("whorl.series").series(opts.members, function(member)
+  local members = require("whorl.field.series").series(opts.members, function(member)
     local seed = (opts.seed or settings.seed) * 100003 + member
     local run <close> = require("whorl.les.solver").new(options.merge(settings, { seed = seed % (1 << 31) }))
     return run:set(start):step(opts.steps):velocity()
   end)
   local key = opts.file and ("%s %d %d %.17g"):format(require("whorl.les.statistics").case_of(solver), opts.steps,
     opts.seed or settings.seed, start.u:rms() + start.v:rms())
-  return require("whorl.map").map(members, nil, { file = opts.file, key = key })
+  return require("whorl.run.map").map(members, nil, { file = opts.file, key = key })
 end, {
   help = "The velocity of runs that go on from the present one, each with its own noise, as a series by "
     .. "`whorl.map`. Its `:statistics()` are the ensemble's mean and spread.",

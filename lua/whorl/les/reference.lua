@@ -1,7 +1,7 @@
 -- Published profiles, for the recipes that compare a run with them.
 
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local reference = {}
 

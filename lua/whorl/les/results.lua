@@ -1,10 +1,10 @@
 -- What a solver shows of its present state.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
 local split = require "whorl.les.split"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local class = api.class "solver"
 
@@ -111,7 +111,7 @@ class:define("spectrum", function(solver, axis)
   for c = 1, solver.rank do
     local name = grid.COMPONENTS[c]
     local own = field:spectrum({ component = name, along = axis, window = periodic and "none" or "hann" })
-    total = total or require("whorl.table").table { wavenumber = own.wavenumber }
+    total = total or require("whorl.field.table").table { wavenumber = own.wavenumber }
     total[name .. name] = own.power
   end
   return total

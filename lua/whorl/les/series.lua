@@ -1,8 +1,8 @@
 -- A stretch of a run as a series, which is how the other methods take a flow.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local grid = require "whorl.les.grid"
-local new_series = require("whorl.series").series
+local new_series = require("whorl.field.series").series
 local split = require "whorl.les.split"
 
 api.class("solver"):define("series", function(solver, count, opts)

@@ -1,15 +1,15 @@
 -- Making a solver, and running it.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local bodies = require "whorl.les.bodies"
 local grid = require "whorl.les.grid"
 local inlet = require "whorl.les.inlet"
 local native = require "whorl.native"
 local noise = require "whorl.les.noise"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local split = require "whorl.les.split"
-local stepping = require "whorl.stepping"
-local text = require "whorl.text"
+local stepping = require "whorl.run.stepping"
+local text = require "whorl.core.text"
 
 ---@class whorl.LesState
 ---@field velocity whorl.Array

@@ -2,7 +2,7 @@
 -- split over ranks they are one and the same, and nothing is copied.
 
 local native = require "whorl.native"
-local team = require "whorl.team"
+local team = require "whorl.core.team"
 
 local split = {}
 

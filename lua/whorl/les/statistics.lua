@@ -1,16 +1,16 @@
 -- What a solver gathers while it runs, and its restart file.
 
-local api = require "whorl.api"
-local archive = require "whorl.io.archive"
+local api = require "whorl.core.api"
+local archive = require "whorl.run.archive"
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
 local results = require "whorl.les.results"
 local split = require "whorl.les.split"
-local stepping = require "whorl.stepping"
-local team = require "whorl.team"
-local text = require "whorl.text"
+local stepping = require "whorl.run.stepping"
+local team = require "whorl.core.team"
+local text = require "whorl.core.text"
 local new_field = require("whorl.field").field
-local new_table = require("whorl.table").table
+local new_table = require("whorl.field.table").table
 
 local class = api.class "solver"
 

@@ -1,10 +1,10 @@
 -- One block of hexahedra or quadrilaterals, and the ways to make one.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local spacing = require "whorl.mesh.spacing"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 ---@class whorl.Block
 ---@field x whorl.Array nodes, as x[j][i] or x[k][j][i]

@@ -1,10 +1,10 @@
 -- A mesh of blocks: joining them, and showing the result.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local block = require "whorl.mesh.block"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@class whorl.Patch what is left of a block's side after joining
 ---@field index integer as the engine counts

@@ -1,6 +1,6 @@
 -- whorl.mesh
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 return {
   mesh = options.merge(

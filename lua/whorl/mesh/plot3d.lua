@@ -1,9 +1,9 @@
 -- Plot3D grid files. They do not say their own layout, so each is tried until one fits the size.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local block = require "whorl.mesh.block"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local MOST_BLOCKS = 4096
 

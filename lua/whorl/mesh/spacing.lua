@@ -1,8 +1,8 @@
 -- Where nodes lie along a line, and the curves that blocks are built from.
 
-local api = require "whorl.api"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local api = require "whorl.core.api"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@alias whorl.Curve fun(s: number): number, number
 

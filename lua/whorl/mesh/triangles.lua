@@ -1,11 +1,11 @@
 -- Triangle meshes cut from a grid, and the outlines of bodies.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local motion = require "whorl.field.motion"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local outline = require "whorl.outline"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local outline = require "whorl.field.shapes"
+local text = require "whorl.core.text"
 
 local triangles = {}
 

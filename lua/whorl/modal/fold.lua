@@ -1,9 +1,9 @@
 -- More samples from a symmetry of the flow: the run, and then its mirror images.
 
-local api = require "whorl.api"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
-local text = require "whorl.text"
+local api = require "whorl.core.api"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local AXIS = { x = 1, y = 2, z = 3 }
 local VELOCITY = { x = "u", y = "v", z = "w" }
@@ -30,7 +30,7 @@ local function swapped(values)
   if shape[#shape] ~= shape[#shape - 1] then
     text.fail "whorl.modal.fold: a diagonal needs as many nodes along x as y"
   end
-  if #shape == 2 then return require("whorl.matrix").transposed(values) end
+  if #shape == 2 then return require("whorl.solve.matrix").transposed(values) end
   local result = values:copy()
   for k = 1, #values do result[k] = swapped(values[k]) end
   return result

@@ -1,6 +1,6 @@
 -- whorl.modal
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 return {
   modal = options.merge(

@@ -1,13 +1,14 @@
 -- Proper orthogonal decomposition: snapshot i = mean + sum over k of coefficients[i][k] modes[k].
 
-local api = require "whorl.api"
-local matrix = require "whorl.matrix"
+local api = require "whorl.core.api"
+local matrix = require "whorl.solve.matrix"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local routes = require "whorl.modal.routes"
 local snapshots = require "whorl.modal.snapshots"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Pod
 ---@field mean whorl.Field
@@ -84,7 +85,7 @@ local function fill_gaps(data, result, opts)
     if (result.variance - before.variance):abs():max() <= 1e-5 * result.variance:sum() then return result end
   end
   if opts.gap_iterations > 0 then
-    text.warn("the gappy POD has not settled in %d iterations; ask for fewer modes", opts.gap_iterations)
+    warnings.warn("the gappy POD has not settled in %d iterations; ask for fewer modes", opts.gap_iterations)
   end
   return result
 end
@@ -122,7 +123,7 @@ end
 local function project(result, source)
   if options.kind(source) == "field" then return project(result, new_series { source })[1] end
   local coefficients, known = native.array.new { #source, #result.basis }, result.centre:count()
-  for i in require("whorl.runtime").progress("projecting", #source) do
+  for i in require("whorl.core.runtime").progress("projecting", #source) do
     local row = snapshots.read(result.layout, source, i, i)
     local present = 1 - (row[1] + result.centre):isnan()
     if present:sum() < math.min(#result.basis,
@@ -182,7 +183,7 @@ local function split_half(source, opts)
       energy_ratio = first.variance[k] / second.variance[k],
     }
   end
-  return require("whorl.table").table(rows, { order = { "mode" } })
+  return require("whorl.field.table").table(rows, { order = { "mode" } })
 end
 
 pod.public = {

@@ -1,9 +1,9 @@
 -- Three ways to the leading right singular vectors of the snapshot matrix X, as orthonormal rows.
 
-local matrix = require "whorl.matrix"
+local matrix = require "whorl.solve.matrix"
 local native = require "whorl.native"
 local snapshots = require "whorl.modal.snapshots"
-local text = require "whorl.text"
+local warnings = require "whorl.core.warnings"
 
 local routes = {}
 
@@ -65,7 +65,7 @@ function routes.randomised(data, count, seed)
     local energies, turn = matrix.largest_eigenpairs(matrix.product(image, basis, "B"), count)
     local settled = before and ((energies - before):abs() - energies * 5e-5):max() <= 1e-13 * energies[1]
     if settled or iteration == most_iterations then
-      if not settled then text.warn "the randomised POD has not converged; use an exact route" end
+      if not settled then warnings.warn "the randomised POD has not converged; use an exact route" end
       return matrix.product(turn, basis)
     end
     basis:close()

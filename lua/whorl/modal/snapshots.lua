@@ -2,9 +2,9 @@
 
 local native = require "whorl.native"
 local new_field = require("whorl.field").field
-local options = require "whorl.options"
-local runtime = require "whorl.runtime"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local runtime = require "whorl.core.runtime"
+local text = require "whorl.core.text"
 
 ---@class whorl.Layout how the components of a field lie in a row
 ---@field width integer

@@ -1,13 +1,14 @@
 -- Modes of one frequency each: DMD and spectral POD. Both work on POD coefficients, so they stream too.
 
-local api = require "whorl.api"
-local matrix = require "whorl.matrix"
+local api = require "whorl.core.api"
+local matrix = require "whorl.solve.matrix"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local pod = require "whorl.modal.pod"
 local snapshots = require "whorl.modal.snapshots"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@param source whorl.Series|whorl.Array
 ---@param given? number
@@ -81,7 +82,7 @@ end
 ---@param step integer
 ---@return whorl.Array
 local function segment_spectra(coefficients, length, step)
-  local times = require("whorl.array").linspace(0, length - 1, length)
+  local times = require("whorl.field.array").linspace(0, length - 1, length)
   local window = 0.54 - 0.46 * (times * (2 * math.pi / (length - 1))):cos()
   local waves = native.array.new { length // 2 + 1, 2, length }
   for f = 1, #waves do
@@ -128,7 +129,7 @@ local function spod(source, opts)
     #source) end
   local basis = pod.compute(source, options.merge(options.without(opts, "modes"), { default_modes = opts.basis }))
   if basis.energy:sum() < 0.99 then
-    text.warn("the spectral POD covers %.1f %% of the energy; raise option 'basis'", 100 * basis.energy:sum())
+    warnings.warn("the spectral POD covers %.1f %% of the energy; raise option 'basis'", 100 * basis.energy:sum())
   end
   local spectra = segment_spectra(basis.coefficients, length, math.max(length - math.floor(length * opts.overlap), 1))
   local count = math.min(opts.modes, spectra.shape[3])

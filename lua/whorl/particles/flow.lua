@@ -1,11 +1,11 @@
 -- A field or a series as what carries particles, and the swarms that it carries.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local motion = require "whorl.field.motion"
 local native = require "whorl.native"
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@class whorl.Flow
 ---@field carrier userdata

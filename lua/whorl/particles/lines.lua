@@ -1,14 +1,15 @@
 -- What carried particles show: their ends, paths, streaks, sections and separation.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local flows = require "whorl.particles.flow"
-local linspace = require("whorl.array").linspace
+local linspace = require("whorl.field.array").linspace
 local native = require "whorl.native"
 local new_field = require("whorl.field").field
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
-local runtime = require "whorl.runtime"
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
+local runtime = require "whorl.core.runtime"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local MEMBER = flows.MEMBER
 
@@ -16,7 +17,9 @@ local MEMBER = flows.MEMBER
 ---@param swarm whorl.Array
 local function warn_of_stillborn(flow, swarm)
   local count = (swarm:slice({}, MEMBER.lost) * swarm:slice({}, MEMBER.t):eq(flow.start)):sum()
-  if count == #swarm then text.warn "no particle moved: they all start outside the flow, in a gap, or leaving it" end
+  if count == #swarm then
+    warnings.warn "no particle moved: they all start outside the flow, in a gap, or leaving it"
+  end
 end
 
 ---@param source whorl.Field|whorl.Series
@@ -98,7 +101,7 @@ local function poincare(source, seeds, opts)
   warn_of_stillborn(flow, swarm)
   local most = swarm:slice({}, MEMBER.count):max()
   if most > opts.crossings then
-    text.warn("a particle crossed the plane %d times; only the first %d are kept: raise 'crossings'", most,
+    warnings.warn("a particle crossed the plane %d times; only the first %d are kept: raise 'crossings'", most,
       opts.crossings)
   end
   return flow:table(native.particles.gather(records, #swarm, false))

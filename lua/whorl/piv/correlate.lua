@@ -1,11 +1,11 @@
 -- Multi-pass correlation of one pair, and the steps that it is made of.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local frames = require "whorl.piv.frames"
 local native = require("whorl.native").piv
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local pairing = require "whorl.piv.pairs"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local correlate = {}
 

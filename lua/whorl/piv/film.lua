@@ -1,12 +1,12 @@
 -- What a camera would record of a flow in the world: the inverse of PIV and `:to_world`.
 
-local api = require "whorl.api"
-local linspace = require("whorl.array").linspace
+local api = require "whorl.core.api"
+local linspace = require("whorl.field.array").linspace
 local new_field = require("whorl.field").field
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local synthesize = require("whorl.piv.synthesize").synthesize
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
 
 local particle_options = options.native "synthesize"

@@ -3,10 +3,10 @@
 
 local masks = require "whorl.piv.masks"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local read = require "whorl.io.read"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 ---@class whorl.PivFrame an image, filtered and ready to be deformed
 

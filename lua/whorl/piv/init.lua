@@ -1,6 +1,6 @@
 -- whorl.piv
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 return {
   piv = options.merge(

@@ -1,10 +1,10 @@
 -- Which pixels take part: masks, the region of interest, and the solid behind walls.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local read = require "whorl.io.read"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local walls = require "whorl.piv.walls"
 
 ---@class whorl.Cover what hides the pixels of one exposure

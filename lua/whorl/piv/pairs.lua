@@ -1,9 +1,9 @@
 -- Which images of a series form pairs, and when each pair was taken.
 
-local new_image = require("whorl.image").image
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
-local text = require "whorl.text"
+local new_image = require("whorl.field.image").image
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@class whorl.Pairs
 ---@field count integer

@@ -1,13 +1,13 @@
 -- How good a run is, and what to do about it.
 
-local api = require "whorl.api"
-local arrays = require "whorl.array"
+local api = require "whorl.core.api"
+local arrays = require "whorl.field.array"
 local native = require("whorl.native").piv
-local new_series = require("whorl.series").series
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
 local prepare = require("whorl.piv.correlate").public.prepare
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local MOST_SAMPLES = 100000
 local BINS_A_PIXEL = 10

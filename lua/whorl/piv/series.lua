@@ -1,14 +1,15 @@
 -- PIV on a run: each pair, a few pairs together, or all of them as one ensemble.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local correlate = require "whorl.piv.correlate"
 local frames = require "whorl.piv.frames"
 local native = require("whorl.native").piv
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local pairing = require "whorl.piv.pairs"
-local runtime = require "whorl.runtime"
-local text = require "whorl.text"
+local runtime = require "whorl.core.runtime"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.PivRun
 ---@field paired whorl.Pairs
@@ -47,7 +48,7 @@ local function frames_of(run, pair)
     if not frame and (run.opts.on_error == "stop" or run.paired.count == 1) then error(problem, 0) end
     if not frame and not run.reported[problem] then
       run.reported[problem], run.failed[#run.failed + 1] = true, problem
-      text.warn("%s; its pairs have no vectors", problem)
+      warnings.warn("%s; its pairs have no vectors", problem)
     end
     found[k] = frame
   end

@@ -1,12 +1,12 @@
 -- Particle images of a given flow. A particle half-way at p is seen at p - d(p)/2, then p + d(p)/2.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require("whorl.native").synthesize
-local options = require "whorl.options"
-local text = require "whorl.text"
-local arrays = require "whorl.array"
-local new_series = require("whorl.series").series
-local new_table = require("whorl.table").table
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
+local arrays = require "whorl.field.array"
+local new_series = require("whorl.field.series").series
+local new_table = require("whorl.field.table").table
 
 ---@alias whorl.Flow fun(x: whorl.Array, y: whorl.Array, frame: integer): whorl.Array, whorl.Array
 

@@ -1,11 +1,12 @@
 -- Polylines as the engine's walls: which side is solid, and how the wall moves.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require("whorl.native").piv
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
-local outline = require "whorl.outline"
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
+local outline = require "whorl.field.shapes"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Wall
 ---@field points number[][]
@@ -148,7 +149,7 @@ local function wall_shear(field, line, opts)
   local engine <close> = walls.build { wall }
   local shear = native.wall_shear(field, engine, opts)
   if shear.shear_rate:count() == 0 then
-    text.warn "no valid vector lies beside the wall; is it in the field's own coordinates?"
+    warnings.warn "no valid vector lies beside the wall; is it in the field's own coordinates?"
   end
   if field.dt and field.time_unit == "s" and field:unit "u" == field.length_unit then
     shear:set("shear_rate", shear.shear_rate / field.dt, "1/s") -- of displacements

@@ -2,8 +2,8 @@
 
 local draw = require "whorl.plot.draw"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
 
 ---@class whorl.View

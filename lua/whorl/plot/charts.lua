@@ -4,9 +4,9 @@ local colors = require "whorl.plot.colors"
 local draw = require "whorl.plot.draw"
 local figure = require "whorl.plot.figure"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local styles = require "whorl.plot.styles"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local plot, from_lists = native.plot, native.array.from_lists
 local XY = { { "x", type = "array" }, { "y", type = "array" } }

@@ -1,8 +1,8 @@
 -- Colours, colour maps and their limits. Maps run straight between anchors in Oklab (Ottosson 2020).
 
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 ---@alias whorl.Color number[] red, green, blue and perhaps opacity, from 0 to 1
 

@@ -1,13 +1,13 @@
 -- A figure is a list of layers over one set of axes. Nothing is drawn until it is rendered.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local layout = require "whorl.plot.layout"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local recipe = require "whorl.recipe"
-local report = require "whorl.report"
-local team = require "whorl.team"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local recipe = require "whorl.run.recipe"
+local report = require "whorl.run.report"
+local team = require "whorl.core.team"
+local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
 
 ---@class whorl.Layer

@@ -1,6 +1,6 @@
 -- whorl.plot: the usual figure of a value in one call, and whorl.plot.NAME for each layer.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local figure = require "whorl.plot.figure"
 local quick = require "whorl.plot.quick"
 

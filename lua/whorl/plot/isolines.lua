@@ -5,7 +5,7 @@ local draw = require "whorl.plot.draw"
 local figure = require "whorl.plot.figure"
 local maps = require "whorl.plot.maps"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local styles = require "whorl.plot.styles"
 local ticks = require "whorl.plot.ticks"
 

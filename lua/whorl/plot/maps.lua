@@ -3,8 +3,8 @@
 local colors = require "whorl.plot.colors"
 local figure = require "whorl.plot.figure"
 local native = require "whorl.native"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
 
 local maps = {}
@@ -117,7 +117,7 @@ figure.layer("image", function(self, image, opts)
   for axis, count in ipairs { width, height } do
     local low, high = table.unpack(extent[axis])
     local half = (high - low) / count / 2
-    nodes[axis] = require("whorl.array").linspace(low + half, high - half, count)
+    nodes[axis] = require("whorl.field.array").linspace(low + half, high - half, count)
   end
   self.underlaid, self.dark = true, true
   local scale = colors.scale(pixels, opts, "grey level")

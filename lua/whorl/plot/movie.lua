@@ -1,14 +1,14 @@
 -- Movies of a series, whose colours, arrows and axes keep one scale throughout.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local axes = require "whorl.plot.axes"
 local layout = require "whorl.plot.layout"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local quick = require "whorl.plot.quick"
-local recipe = require "whorl.recipe"
-local team = require "whorl.team"
-local text = require "whorl.text"
+local recipe = require "whorl.run.recipe"
+local team = require "whorl.core.team"
+local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
 
 ---@param old? number[]
@@ -92,7 +92,7 @@ local function movie(series, path, opts)
   local width, height = 2 * math.ceil(zoom * page.width / 2 - 1e-6), 2 * math.ceil(zoom * page.height / 2 - 1e-6)
   path = recipe.output(path)
   local encoder <close> = team.rank() == 0 and native.movie.new(path, format, width, height, opts.fps)
-  for i in require("whorl.runtime").progress("movie", #series) do
+  for i in require("whorl.core.runtime").progress("movie", #series) do
     local drawn = i == 1 and first or impose(shared, figure_of(i))
     if encoder then native.movie.add(encoder, (drawn:pixels { width = width, height = height })) end
   end

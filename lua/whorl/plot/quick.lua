@@ -3,8 +3,8 @@
 local colors = require "whorl.plot.colors"
 local figure = require "whorl.plot.figure"
 local maps = require "whorl.plot.maps"
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
 local volumes = require "whorl.plot.volumes"
 

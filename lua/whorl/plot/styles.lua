@@ -3,7 +3,7 @@
 local colors = require "whorl.plot.colors"
 local draw = require "whorl.plot.draw"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local styles = {}
 

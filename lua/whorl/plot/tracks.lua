@@ -3,9 +3,9 @@
 local colors = require "whorl.plot.colors"
 local figure = require "whorl.plot.figure"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local styles = require "whorl.plot.styles"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
 
 ---@param tracks whorl.Table

@@ -5,9 +5,10 @@ local draw = require "whorl.plot.draw"
 local figure = require "whorl.plot.figure"
 local maps = require "whorl.plot.maps"
 local native = require "whorl.native"
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 local styles = require "whorl.plot.styles"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 local ticks = require "whorl.plot.ticks"
 
 local volumes = {}
@@ -104,7 +105,7 @@ end, {
 figure.layer("isosurface", function(self, field, quantity, level, opts)
   local nodes, values = adopt(self, field), maps.quantity(field, quantity)
   if not (values:min() <= level and level < values:max()) then
-    text.warn("isosurface: the level %g is outside the values, %g to %g", level, values:min(), values:max())
+    warnings.warn("isosurface: the level %g is outside the values, %g to %g", level, values:min(), values:max())
   end
   local color, paint, scale = styles.next_color(self, opts.color), nil, nil
   if opts.color_by then

@@ -1,13 +1,13 @@
 -- Phase averages, and the uncertainty of the pressure by Monte Carlo.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local motion = require "whorl.field.motion"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
-local random = require("whorl.array").random
-local runtime = require "whorl.runtime"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
+local random = require("whorl.field.array").random
+local runtime = require "whorl.core.runtime"
 local solve = require "whorl.pressure.solve"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 ---@param series whorl.Series
 ---@param opts table

@@ -1,6 +1,6 @@
 -- whorl.pressure
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 return {
   pressure = options.merge(

@@ -1,7 +1,8 @@
 -- The constant that velocity leaves open in the pressure, one for each separate region.
 
 local surface = require "whorl.pressure.surface"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local level = {}
 
@@ -71,7 +72,7 @@ function level.set(result, wall, opts)
     if wall then wall.p = wall.p + wall.region:eq(region) * shift end
   end
   if count > math.max(levelled, 1) and not (opts.boundary or opts.warned) then
-    text.warn("the fluid has %d separate regions, whose pressure levels are not related; see `region`", count)
+    warnings.warn("the fluid has %d separate regions, whose pressure levels are not related; see `region`", count)
     opts.warned = true
   end
 end

@@ -1,11 +1,11 @@
 -- Forces and the moment on a body, for each unit of span, and pressure coefficients.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local motion = require "whorl.field.motion"
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
 local surface = require "whorl.pressure.surface"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local rho = { type = "number", positive = true, default = 1, help = "the density" }
 

@@ -2,9 +2,9 @@
 
 local momentum = require "whorl.pressure.momentum"
 local native = require("whorl.native").pressure
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
 
 ---@alias whorl.PressureMethod fun(flow: whorl.Flow): whorl.Array, whorl.Array, whorl.Table?

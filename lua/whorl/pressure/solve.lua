@@ -1,14 +1,14 @@
 -- From a series of velocity fields to pressure fields.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local level = require "whorl.pressure.level"
 local methods = require "whorl.pressure.methods"
 local momentum = require "whorl.pressure.momentum"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").pressure
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
-local text = require "whorl.text"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
 local units = require "whorl.field.units"
 

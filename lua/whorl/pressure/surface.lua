@@ -1,10 +1,10 @@
 -- Pressure and friction on the outline of a body.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").pressure
-local new_table = require("whorl.table").table
-local text = require "whorl.text"
+local new_table = require("whorl.field.table").table
+local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
 
 local surface = {}

@@ -1,5 +1,5 @@
 -- whorl.ptv
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 return { ptv = options.merge(require("whorl.ptv.spots").public, (require "whorl.ptv.tracks")) }

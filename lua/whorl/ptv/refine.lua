@@ -3,10 +3,10 @@
 
 local camera_model = require "whorl.camera.model"
 local native = require "whorl.native"
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
 local spots = require "whorl.ptv.spots"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local refine = {}
 

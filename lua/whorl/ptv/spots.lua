@@ -1,10 +1,10 @@
 -- From the frames of a movie to the spots of its particles.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local new_image = require("whorl.image").image
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_image = require("whorl.field.image").image
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 
 local spots = {}
 

@@ -1,13 +1,14 @@
 -- From spots to points in space, to tracks, to smooth tracks.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require "whorl.native"
-local new_table = require("whorl.table").table
-local options = require "whorl.options"
+local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
 local refine = require "whorl.ptv.refine"
-local runtime = require "whorl.runtime"
+local runtime = require "whorl.core.runtime"
 local spots = require "whorl.ptv.spots"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local link_options, native_match = options.native "link", options.native "match"
 link_options.max_step.required = true
@@ -144,8 +145,8 @@ local function track(cameras, movies, opts)
     spotted, matched = spotted + #seen[1], matched + #frames[frame]
   end
   if spotted == 0 or matched < 0.02 * spotted then
-    text.warn("%d spots gave %d points: check the volume, the order of the cameras, and that x and y are not swapped",
-      spotted, matched)
+    warnings.warn("%d spots gave %d points: check the volume, the order of the cameras, "
+      .. "and that x and y are not swapped", spotted, matched)
   end
   return link(frames, options.merge(opts, {
     times = movies[1].times, time_unit = movies[1].time_unit, length_unit = #cameras == 0 and "px" or opts.length_unit,

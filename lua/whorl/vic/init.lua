@@ -1,6 +1,6 @@
 -- whorl.vic
 
-local options = require "whorl.options"
+local options = require "whorl.core.options"
 
 return {
   vic = options.merge(

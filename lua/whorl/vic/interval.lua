@@ -2,8 +2,8 @@
 
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").vortex
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local interval = {}
 

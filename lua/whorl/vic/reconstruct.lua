@@ -1,10 +1,11 @@
 -- A field on a grid from scattered particles.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local native = require("whorl.native").vortex
 local new_field = require("whorl.field").field
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@param particles whorl.Table
 ---@param grid whorl.Field|{ x: whorl.Array, y: whorl.Array, z?: whorl.Array }
@@ -19,7 +20,7 @@ local function reconstruct(particles, grid, opts)
   local report = native.reconstruct(particles, field, opts)
   if particles.t and #particles > 0 then field.time, field.time_unit = particles.t[1], particles:unit "t" end
   if not report.converged then
-    text.warn("the reconstruction was still improving after %d iterations; raise `iterations`", report.iterations)
+    warnings.warn("the reconstruction was still improving after %d iterations; raise `iterations`", report.iterations)
   end
   return field, report
 end

@@ -1,11 +1,11 @@
 -- What one field gives: its velocity from its vorticity, its future, its acceleration and its pressure.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local interval = require "whorl.vic.interval"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").vortex
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local solve = require "whorl.pressure.solve"
 local units = require "whorl.field.units"
 

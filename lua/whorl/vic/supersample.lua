@@ -1,12 +1,13 @@
 -- Frames between the measured ones, and noise reduction by the same integrations.
 
-local api = require "whorl.api"
+local api = require "whorl.core.api"
 local interval = require "whorl.vic.interval"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").vortex
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
-local text = require "whorl.text"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local combine = interval.combine
 local LEAST_TRUSTED = 0.25 -- share of the field
@@ -114,7 +115,7 @@ local function supersample(series, opts)
         part.velocities, part.estimate = integrate(solver, part.ends, own_times, opts)
       end
       local cause = not warned and doubt(part, part.ends[1], measured[i + 1] - measured[i])
-      if cause then text.warn("frames %d and %d lie too far apart: %s", i, i + 1, cause) end
+      if cause then warnings.warn("frames %d and %d lie too far apart: %s", i, i + 1, cause) end
       warned = warned or cause
     end
     current = part

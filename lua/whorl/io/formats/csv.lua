@@ -3,7 +3,8 @@
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
 local rows = require "whorl.io.rows"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local delimited = native.delimited
 
@@ -12,7 +13,7 @@ local delimited = native.delimited
 ---@return whorl.Field|whorl.Series|whorl.Table
 local function read(path, opts)
   local source, skipped = delimited.read(path)
-  if skipped then text.warn("%s: columns without numbers are left out: %s", path, skipped) end
+  if skipped then warnings.warn("%s: columns without numbers are left out: %s", path, skipped) end
   return rows.interpret(path, source, opts)
 end
 

@@ -4,8 +4,8 @@
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
 local new_field = require("whorl.field").field
-local new_series = require("whorl.series").series
-local text = require "whorl.text"
+local new_series = require("whorl.field.series").series
+local text = require "whorl.core.text"
 
 local HEADER, TAIL = 256, 256
 local IMAGE_TYPES = { [-2] = "<u1", [-3] = "<f4", [-4] = "<u2", [-5] = "<f8" }

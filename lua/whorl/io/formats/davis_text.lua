@@ -4,7 +4,7 @@ local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local NAMES = { [4] = "x y u v", [5] = "x y u v valid", [6] = "x y z u v w", [7] = "x y z u v w valid" }
 

@@ -6,9 +6,9 @@ local fields = require "whorl.io.fields"
 local fits_together = require "whorl.io.mat_elements"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
-local text = require "whorl.text"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 local MOST_BYTES = 1 << 31 -- in one variable of a version 5 file
 local ABOUT = { "frame", "dt", "image_height", "time_unit" }

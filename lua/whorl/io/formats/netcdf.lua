@@ -2,11 +2,11 @@
 
 local datasets = require "whorl.io.datasets"
 local fields = require "whorl.io.fields"
-local linspace = require("whorl.array").linspace
+local linspace = require("whorl.field.array").linspace
 local native = require "whorl.native"
 local new_field = require("whorl.field").field
-local options = require "whorl.options"
-local text = require "whorl.text"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
 
 -- The bits of PIVview's flags.
 local MASKED, NO_RESULT, DISABLED, INTERPOLATED = 2, 4, 8, 32

@@ -4,10 +4,10 @@ local fields = require "whorl.io.fields"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
 local new_field = require("whorl.field").field
-local new_series = require("whorl.series").series
+local new_series = require("whorl.field.series").series
 local rows = require "whorl.io.rows"
 local sink = require "whorl.io.sink"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local MAGIC = "\147NUMPY"
 local DOUBLE = ("I2"):pack(1) == "\1\0" and "<f8" or ">f8"

@@ -4,7 +4,7 @@ local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 ---@param path string
 ---@param opts table

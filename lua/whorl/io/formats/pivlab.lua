@@ -3,7 +3,7 @@
 local exports = require "whorl.io.exports"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 ---Without its row of names, the export still has these columns first.
 ---@param path string

@@ -4,7 +4,7 @@ local exports = require "whorl.io.exports"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
 local sink = require "whorl.io.sink"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 ---@param words string
 ---@return string

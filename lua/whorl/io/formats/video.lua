@@ -2,8 +2,9 @@
 
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local text = require "whorl.text"
+local new_series = require("whorl.field.series").series
+local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local RECENT = 8 -- frames kept, so that pairs which overlap never start the decoder again
 local NEAR = 32 -- frames that are quicker to pass over than to seek past
@@ -66,7 +67,7 @@ local function check_even(path, video)
   local stamps, rounding = video.stamps or {}, 1.5e-3 -- Matroska stamps whole milliseconds
   for i = 2, #stamps do
     if math.abs(stamps[i] - stamps[i - 1] - 1 / video.rate) > math.max(0.25 / video.rate, rounding) then
-      return text.warn("%s: the frames are unevenly spaced, first at frame %d; their times assume %.6g a second",
+      return warnings.warn("%s: the frames are unevenly spaced, first at frame %d; their times assume %.6g a second",
         path, i, video.rate)
     end
   end

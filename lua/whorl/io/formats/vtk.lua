@@ -2,9 +2,9 @@
 
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 local vtk = require "whorl.io.vtk"
-local xml = require "whorl.io.xml"
+local xml = require "whorl.core.xml"
 
 ---@param path string
 ---@param axes whorl.Array[]

@@ -2,7 +2,7 @@
 
 local native = require "whorl.native"
 local vtk = require "whorl.io.vtk"
-local xml = require "whorl.io.xml"
+local xml = require "whorl.core.xml"
 
 ---@param path string
 ---@param mesh whorl.Mesh

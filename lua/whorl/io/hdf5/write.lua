@@ -1,8 +1,8 @@
 -- Writes HDF5 format 1, which docs/files.md describes.
 
 local native = require "whorl.native"
-local provenance = require "whorl.io.provenance"
-local text = require "whorl.text"
+local provenance = require "whorl.run.provenance"
+local text = require "whorl.core.text"
 
 local hdf5 = native.hdf5
 

@@ -3,10 +3,10 @@
 local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
-local new_series = require("whorl.series").series
-local options = require "whorl.options"
+local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local parse = require "whorl.io.tecplot.zones"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 ---"U [m/s]", "U (m/s)" and Insight's "U m/s". PIVview gives units in comments.
 ---@param variable string

@@ -1,7 +1,7 @@
 -- The syntax of Tecplot ASCII: a header that names the variables, then zones of numbers.
 
 local native = require "whorl.native"
-local text = require "whorl.text"
+local text = require "whorl.core.text"
 
 local MOST_HEADER = 1 << 20 -- bytes
 local MOST_VARIABLES = 4096

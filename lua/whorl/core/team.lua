@@ -1,0 +1,108 @@
+-- The ranks of an MPI job, which all run the same script. See engine/core/team.h.
+
+local native = require("whorl.native").team
+local pack = require "whorl.core.pack"
+
+local team = { meet = native.meet }
+
+local exit = os.exit
+
+---@return integer # from 0; 0 for a rank that works alone
+function team.rank() return (native.place()) end
+
+---@return integer
+function team.size() return (select(2, native.place())) end
+
+local together_again = setmetatable({}, { __close = function() native.set_alone(false) end })
+
+---Calls a function as if there were no other ranks.
+---@param work function
+---@param ... any
+---@return any ...
+function team.alone(work, ...)
+  if team.size() == 1 then return work(...) end
+  local _ <close> = together_again
+  native.set_alone(true)
+  return work(...)
+end
+
+---Calls a function on the first rank, while the others wait. All get its result, or its error.
+---@param place string
+---@param work fun(): any
+---@return any
+function team.once(place, work)
+  if team.size() == 1 then return work() end
+  native.meet(place)
+  local outcome = team.rank() == 0 and { team.alone(pcall, work) } or {}
+  if outcome[1] == false then outcome[2] = tostring(outcome[2]) end
+  outcome = pack.decode(native.broadcast(pack.encode(outcome), 0))
+  if not outcome[1] then error(outcome[2], 0) end
+  return outcome[2]
+end
+
+---Calls a function on the first rank, and holds up no other.
+---@param work function
+---@param ... any
+function team.first(work, ...)
+  if team.rank() == 0 then team.alone(work, ...) end
+end
+
+---The tables of all ranks as one.
+---@param place string
+---@param own table
+---@return table
+function team.merge(place, own)
+  native.meet(place)
+  local all, bytes = {}, pack.encode(own)
+  for rank = 0, team.size() - 1 do
+    for key, value in pairs(pack.decode(native.broadcast(bytes, rank))) do all[key] = value end
+  end
+  return all
+end
+
+---Adds up an array over the ranks, in place.
+---@param values whorl.Array
+---@return whorl.Array
+function team.sum(values)
+  native.meet "a sum"
+  native.sum(values)
+  return values
+end
+
+local drawn = 0
+
+---Gives each number from 1 to `count` to the rank that asks first. All must ask until they get nil,
+---and then meet.
+---@param count integer
+---@return fun(): integer?
+function team.deal(count)
+  local before = drawn
+  drawn = drawn + count + team.size()
+  return function()
+    local ticket = native.draw() - before + 1
+    return ticket <= count and ticket or nil
+  end
+end
+
+---Shows an error. In a job, it then ends every rank.
+---@param message string
+---@param status integer
+function team.fail(message, status)
+  local rank = select(3, native.place())
+  native.give_way()
+  io.stderr:write(("whorl: %s%s\n"):format(rank > 0 and ("rank %d: "):format(rank) or "", message))
+  native.finish(status)
+end
+
+---Only the first rank comes back from this.
+function team.release()
+  if team.size() == 1 then return end
+  local rank = team.rank()
+  native.meet "whorl.release_ranks"
+  native.leave()
+  if rank == 0 then return end
+  native.finish(0)
+  exit(0, true)
+end
+
+return team

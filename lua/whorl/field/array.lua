@@ -1,0 +1,223 @@
+-- Arrays. The last index runs fastest, so a field's u[j][i] is row j, column i.
+
+local api = require "whorl.core.api"
+local native = require("whorl.native").array
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
+
+---@class whorl.Array
+---@field shape integer[]
+
+local class = api.class "array"
+local array = {}
+
+---@param value any
+---@return whorl.Array?
+function options.types.array(value)
+  return options.kind(value) == "record" and native.from_lists(value) or nil
+end
+
+---@param value any
+---@return whorl.Array
+local function operand(value)
+  if options.kind(value) == "array" then return value end
+  return native.from_lists(value) or text.fail("cannot compute with %s", text.show(value))
+end
+
+---@param operation string
+---@return fun(a: whorl.Array|number, b: whorl.Array|number): whorl.Array
+local function binary(operation)
+  return function(a, b) return native.combine(operation, operand(a), operand(b)) end
+end
+
+local metatable = class.metatable
+for event, sign in pairs { add = "+", sub = "-", mul = "*", div = "/", pow = "^", mod = "%" } do
+  metatable["__" .. event] = binary(sign)
+end
+
+---@param a whorl.Array
+---@return whorl.Array
+function metatable.__unm(a) return a * -1 end
+
+---@param a whorl.Array
+---@return integer
+function metatable.__len(a) return native.shape(a)[1] or 0 end
+
+---@param a whorl.Array
+---@param i integer
+---@param value any
+function metatable.__newindex(a, i, value)
+  native.set(a, i, type(value) == "number" and value or operand(value))
+end
+
+class.properties.shape = native.shape
+-- One past the end is nil, as `ipairs` needs. Further out is a mistake.
+---@param a whorl.Array
+---@param key any
+---@return any
+function class.lookup(a, key)
+  if type(key) == "number" and key ~= #a + 1 then return native.get(a, key) end
+end
+
+class:prints(function(a)
+  local size, s = table.concat(a.shape, " x "), native.summarise(a)
+  if #a.shape == 1 and #a <= 8 then return "array " .. text.show(a:totable()) end
+  if s.count == 0 then return ("array %s, no values"):format(size) end
+  return ("array %s, from %.5g to %.5g, mean %.5g"):format(size, s.min, s.max, s.mean or 0 / 0)
+end)
+
+local other = { { "other", type = "array|number" } }
+for name, what in pairs {
+  lt = { "lt", "1 where it is below the other, else 0." },
+  le = { "le", "1 where it is at most the other, else 0." },
+  gt = { "gt", "1 where it is above the other, else 0." },
+  ge = { "ge", "1 where it is at least the other, else 0." },
+  eq = { "eq", "1 where it equals the other, else 0." },
+  minimum = { "min", "The lesser of the two, value by value." },
+  maximum = { "max", "The greater of the two, value by value." },
+  atan = { "atan", "The angle of the point (other, self), in radians." },
+  hypot = { "hypot", "The length of the vector (self, other)." },
+} do
+  class:define(name, binary(what[1]), { help = what[2], args = other, returns = "array" })
+end
+
+for name in ("abs sqrt exp log sin cos tanh floor isnan"):gmatch "%S+" do
+  class:define(name, function(a) return native.apply(name, a) end, {
+    help = name == "isnan" and "1 where a value is missing, else 0."
+      or "The " .. name .. " of each value.",
+    returns = "array",
+  })
+end
+
+for name, what in pairs {
+  sum = "The sum", min = "The least", max = "The greatest", count = "The number",
+  rms = "The root mean square", std = "The population standard deviation",
+} do
+  class:define(name, function(a) return native.summarise(a)[name] or 0 / 0 end, {
+    help = what .. " of the values that are not NaN.", returns = "number",
+  })
+end
+
+for name, what in pairs { argmin = "least", argmax = "greatest" } do
+  class:define(name, function(a)
+    local summary, indices = native.summarise(a), a.shape
+    if summary.count == 0 then return nil end
+    local rest = summary[name]
+    for axis = #indices, 1, -1 do
+      indices[axis], rest = rest % indices[axis] + 1, rest // indices[axis]
+    end
+    return table.unpack(indices)
+  end, { help = "The indices of the " .. what .. " value.", returns = "integer: one for each axis" })
+end
+
+class:define("mean", function(a, axis)
+  if not axis or axis == 1 and #a.shape == 1 then return native.summarise(a).mean or 0 / 0 end
+  return native.mean_along(a, axis)
+end, {
+  help = "The mean of the values that are not NaN: of all, or along one axis.",
+  args = { { "axis", type = "integer", min = 1, optional = true } },
+  returns = "number|array",
+})
+
+class:define("quantile", native.quantile, {
+  help = "The value that a fraction of the values lie below.",
+  args = { { "fraction", type = "number", min = 0, max = 1 } },
+  returns = "number",
+})
+
+class:define("median", function(a) return native.quantile(a, 0.5) end, {
+  help = "The median of the values that are not NaN.", returns = "number",
+})
+
+class:define("where", function(a, yes, no) return native.where(a, operand(yes), operand(no)) end, {
+  help = "Picks from `yes` where this array is not 0, else from `no`.",
+  args = { { "yes", type = "any" }, { "no", type = "any" } },
+  returns = "array",
+  example = "local a = whorl.array { 1, 5, 2 }\nprint(a:gt(3):where(0 / 0, a))",
+})
+
+class:define("totable", native.totable, { help = "Nested Lua lists.", returns = "record" })
+class:define("copy", native.copy, { help = "A copy that shares nothing.", returns = "array" })
+
+local shape_argument = { "shape", type = "integer", min = 0, count = { 1, 5 } }
+
+class:define("reshape", function(a, shape)
+  local old, new = 1.0, 1.0
+  for _, size in ipairs(a.shape) do old = old * size end
+  for _, size in ipairs(shape) do new = new * size end
+  if old ~= new then text.fail("%.0f values do not fill the shape %s", old, text.show(shape)) end
+  return native.reshape(a, shape)
+end, { help = "The same storage in another shape.", args = { shape_argument }, returns = "array" })
+
+local range_declaration = { type = "integer", count = { 0, 3 } }
+
+---@param a whorl.Array
+---@param ... integer|integer[]
+---@return whorl.Array|number
+local function slice(a, ...)
+  local ranges, kept, shape = {}, {}, a.shape
+  if select("#", ...) > #shape then text.fail("array:slice: the array has %d axes", #shape) end
+  for axis, size in ipairs(shape) do
+    local given = select(axis, ...) or {}
+    local range = options.check_value(range_declaration, given, "array:slice: a range")
+    local first, last, step = range[1] or 1, range[2] or range[1] or size, range[3] or 1
+    if first < 0 then first = size + 1 + first end
+    if last < 0 then last = size + 1 + last end
+    if step == 0 or math.min(first, last) < 1 or math.max(first, last) > size then
+      text.fail("array:slice: %s is outside 1 to %d on axis %d", text.show(given), size, axis)
+    end
+    local count = math.max((last - first) // step + 1, 0)
+    table.move({ first - 1, count, step }, 1, 3, #ranges + 1, ranges)
+    if type(given) ~= "number" then kept[#kept + 1] = count end
+  end
+  local part = native.reshape(native.slice(a, table.unpack(ranges)), kept)
+  return #kept == 0 and native.totable(part) or part
+end
+
+class:define("slice", slice, {
+  help = "A copy of a part. For each axis give an index, {first, last, step}, or {} for all. "
+    .. "Negative indices count from the end.",
+  variadic = true,
+  returns = "array",
+  example = "print(whorl.array({ { 1, 2, 3 }, { 4, 5, 6 } }):slice({}, -1))",
+})
+
+array.array = api.define("array", native.copy, {
+  help = "An array from nested lists of numbers. Arrays have + - * / ^ % and a[j][i].",
+  args = { { "values", type = "array" } },
+  returns = "array",
+  example = "local a = whorl.array { { 1, 2 }, { 3, 4 } }\nprint((a * 2 + 1)[2][1], a:mean())",
+})
+
+array.zeros = api.define("zeros", native.new, {
+  help = "An array of zeros.", args = { shape_argument }, returns = "array",
+})
+
+array.linspace = api.define("linspace", function(first, last, count)
+  local values = native.new { count }
+  for i = 1, count do values[i] = first + (last - first + 0.0) * ((i - 1) / math.max(count - 1, 1)) end
+  return values
+end, {
+  help = "Evenly spaced values, with both ends.",
+  args = {
+    { "first", type = "number" }, { "last", type = "number" }, { "count", type = "integer", min = 1 },
+  },
+  returns = "array",
+})
+
+array.random = api.define("random", function(shape, opts)
+  return native.random(shape, opts.seed, opts.distribution == "normal")
+end, {
+  help = "An array of random numbers.",
+  args = { shape_argument },
+  options = {
+    seed = { type = "integer", default = 1, help = "the same seed gives the same numbers" },
+    distribution = {
+      type = "string", choices = { "normal", "uniform" }, default = "normal",
+      help = "standard normal, or uniform from 0 to 1",
+    },
+  },
+  returns = "array",
+})
+
+return array

@@ -1,0 +1,87 @@
+-- What tables and fields share: named arrays with units.
+
+local native = require "whorl.native"
+local options = require "whorl.core.options"
+local text = require "whorl.core.text"
+
+local columns = {}
+
+local leading = {}
+for place, name in ipairs { "id", "t", "X", "Y", "Z", "x", "y", "z", "u", "v", "w", "valid", "p" } do
+  leading[name] = place
+end
+
+---The keys of a constructor's table in the customary order, since Lua keeps none.
+---@param spec table<string, any>
+---@return string[]
+function columns.in_order(spec)
+  local names = text.sorted_keys(spec)
+  for _, name in ipairs(names) do
+    if type(name) ~= "string" then text.fail("values need names, as in { u = ... }") end
+  end
+  table.sort(names, function(a, b)
+    local first, second = leading[a] or math.huge, leading[b] or math.huge
+    return first < second or first == second and a < b
+  end)
+  return names
+end
+
+local values_declaration = { type = "array" }
+
+---Sets a column to an array or a number, or removes it for nil.
+---@param owner whorl.Table|whorl.Field
+---@param shape integer[]
+---@param name string
+---@param values any
+---@param unit? string it keeps its old one by default
+function columns.put(owner, shape, name, values, unit)
+  if values == nil then return native.table.remove(owner, name) end
+  values = type(values) == "number" and native.array.new(shape, values)
+    or options.check_value(values_declaration, values, ("'%s'"):format(name))
+  unit = unit or select(2, native.table.get(owner, name)) or name == "valid" and "1" or ""
+  native.table.put(owner, name, native.array.as_doubles(values), unit)
+end
+
+---One line for each column, with its unit and range.
+---@param owner whorl.Table|whorl.Field
+---@return string
+function columns.summarise(owner)
+  local lines = {}
+  for i, name in ipairs(native.table.names(owner)) do
+    local values, unit = native.table.get(owner, name)
+    local s, label = native.array.summarise(values), unit:match "^1?$" and name or name .. " [" .. unit .. "]"
+    local missing = native.table.rows(owner) - s.count
+    lines[i] = ("\n  %-14s "):format(label)
+      .. (s.count == 0 and "no values" or ("%.5g to %.5g, mean %.5g"):format(s.min, s.max, s.mean or 0 / 0))
+      .. (missing > 0 and s.count > 0 and (", %d missing"):format(missing) or "")
+  end
+  return table.concat(lines)
+end
+
+---Gives a class its access by name.
+---@param class whorl.Class
+---@param put fun(owner: any, name: string, values: any, unit?: string)
+function columns.equip(class, put)
+  local name_argument = { "name", type = "string" }
+  function class.lookup(owner, key)
+    return type(key) == "string" and native.table.get(owner, key) or nil
+  end
+  class:define("names", native.table.names, {
+    help = "The names of its arrays, in order.", returns = "string[]",
+  })
+  class:define("unit", function(owner, name) return (select(2, native.table.get(owner, name))) end, {
+    help = 'The unit of one of its arrays; "" where that is not known.',
+    args = { name_argument },
+    returns = "string",
+  })
+  class:define("set", function(owner, name, values, unit)
+    put(owner, name, values, unit)
+    return owner
+  end, {
+    help = "Adds or replaces an array, with its unit. Assigning to the name does the same.",
+    args = { name_argument, { "values", type = "any" }, { "unit", type = "string", optional = true } },
+    returns = class.name .. ": itself",
+  })
+end
+
+return columns

@@ -1,0 +1,226 @@
+-- A recipe's parameters, output folder and summary.
+
+local api = require "whorl.core.api"
+local help = require "whorl.core.help"
+local json = require "whorl.core.json"
+local native = require "whorl.native"
+local options = require "whorl.core.options"
+local team = require "whorl.core.team"
+local text = require "whorl.core.text"
+
+---@class whorl.Run
+---@field name string
+---@field source string the recipe's text
+---@field given table<string, string> key=value as typed
+---@field wants_help? boolean
+---@field parameters? table checked, once the recipe has declared them
+---@field out? string absolute
+---@field inputs string[] the files that `whorl.read` was asked for
+---@field summary table
+---@field outputs table<string, true> the paths that results were given
+---@field figures? table[] for the report
+
+local recipe = {}
+
+---@type whorl.Run?
+recipe.current = nil
+
+local Exit = { __tostring = function(exit) return exit.message end }
+
+---Ends the command with a message and a status: 2 for wrong usage.
+---@param status integer
+---@param format string
+---@param ... any
+function recipe.exit(status, format, ...)
+  error(setmetatable({ status = status, message = format:format(...) }, Exit))
+end
+
+---@param name string
+---@param source string
+---@param words string[] the command line after the recipe's name
+---@return whorl.Run
+function recipe.begin(name, source, words)
+  local run = { name = name, source = source, given = {}, inputs = {}, summary = {} }
+  for _, word in ipairs(words) do
+    local key, value = word:match "^([%a_][%w_]*)=(.*)$"
+    if word == "--help" or word == "-h" then
+      run.wants_help = true
+    elseif not key then
+      recipe.exit(2, "'%s' is not key=value; put quotes round a pattern, as in images='*.tif'", word)
+    elseif run.given[key] then
+      recipe.exit(2, "parameter '%s' is given twice; put quotes round a pattern", key)
+    else
+      run.given[key] = value
+    end
+  end
+  run.outputs = {}
+  recipe.current = run
+  return run
+end
+
+---`dt = 1e-3` is short for `dt = { type = "number", default = 1e-3 }`.
+---@param entry any
+---@return whorl.Declaration
+local function declaration_of(entry)
+  local is_full = options.kind(entry) == "record" and #entry == 0 and next(entry) ~= nil
+  local declaration = is_full and options.merge(entry) or { default = entry }
+  if not declaration.type and not declaration.each then
+    local sample = declaration.default
+    if type(sample) == "table" then declaration.list, sample = true, sample[1] or 0 end
+    declaration.type = sample == nil and "string" or type(sample)
+  end
+  return declaration
+end
+
+local truth = { ["true"] = true, yes = true, on = true, ["false"] = false, no = false, off = false }
+
+---Reads typed text in the declared form. What does not parse stays text, for the checker to name.
+---@param declaration whorl.Declaration
+---@param typed string
+---@param within? boolean it is an item of a list
+---@return any
+local function parse(declaration, typed, within)
+  local is_list = declaration.list or declaration.count or declaration.each
+  if typed:match "^%b{}$" and (is_list or not declaration.type:find "path") then
+    local literal = not typed:find "[():]" and load("return " .. typed, "=", "t", {}) -- data, with no call
+    local read, value = pcall(literal)
+    if read then return value end
+  end
+  if is_list then
+    local items, item = {}, declaration.each or { type = declaration.type }
+    local numeric = (item.type or ""):find "integer" or (item.type or ""):find "number"
+    for word in typed:gmatch(within and numeric and "[^x]+" or "[^,]+") do
+      items[#items + 1] = parse(item, word:match "^%s*(.-)%s*$", true)
+    end
+    return #items == 1 and not declaration.each and items[1] or items
+  end
+  local types = declaration.type
+  if (types:find "number" or types:find "integer") and tonumber(typed) then return tonumber(typed) end
+  if types:find "boolean" and truth[typed:lower()] ~= nil then return truth[typed:lower()] end
+  if types == "boolean" and typed:match "^[01]$" then return typed == "1" end
+  return types:find "path" and typed:gsub("^~/", function() return (os.getenv "HOME" or "~") .. "/" end)
+    or typed
+end
+
+---@param path string
+---@return string
+function recipe.absolute(path)
+  return path:match "^/" and path or (native.files.working_folder() .. "/" .. path):gsub("/%.$", "")
+end
+
+---The comment that opens a recipe.
+---@param source string
+---@return string
+function recipe.description(source)
+  local lines = {}
+  for line in source:gsub("^#[^\n]*\n", ""):gmatch "[^\n]*" do
+    if not line:match "^%-%-" then break end
+    lines[#lines + 1] = line:match "^%-%- ?(.-)\r?$"
+  end
+  return table.concat(lines, "\n")
+end
+
+---@param method function
+---@return table<string, whorl.Declaration>
+local function options_of(method)
+  return (api.definition_of[method] or {}).options or text.fail "that is not a function of Whorl with options"
+end
+
+---@param entries table<string, any>
+---@param opts { include: function[] }
+---@return table
+local function params(entries, opts)
+  local run = recipe.current or recipe.begin(arg and arg[0] or "script", "", arg or {})
+  local declarations, given = {}, {}
+  for _, method in ipairs(opts.include) do declarations = options.merge(declarations, options_of(method)) end
+  for name, entry in pairs(entries) do
+    local declaration = declaration_of(entry)
+    if declaration.default == nil and declaration.type == "path" and declaration.required == nil then
+      declaration.required = true
+    end
+    declarations[name] = declaration
+  end
+  local out = declarations.out and declarations.out.default or "."
+  declarations.out = { type = "path", default = out, help = "the folder that results go into" }
+  if run.wants_help then
+    recipe.exit(0, "usage: whorl run %s key=value ...\n\n%s\n\nParameters:\n%s", run.name,
+      recipe.description(run.source), help.entries(declarations))
+  end
+  for name, typed in pairs(run.given) do
+    given[name] = declarations[name] and parse(declarations[name], typed)
+    if given[name] == nil then given[name] = typed end
+  end
+  local fits, values = pcall(options.check, declarations, given, "parameter")
+  if not fits then recipe.exit(2, "%s\nsee: whorl run %s --help", values, run.name) end
+
+  run.parameters = options.merge(values)
+  run.out = recipe.absolute(values.out)
+  values.out = run.out
+  return values
+end
+
+recipe.params = api.define("params", params, {
+  help = "Declares a recipe's parameters, and gives their values from the command line. Each is a "
+    .. "default, or a table with `type`, `default`, `min`, `max`, `choices`, `list`, `required` and "
+    .. "`help`. A path without a default is required. `out` is always there.",
+  args = { { "declarations", type = "record" } },
+  options = {
+    include = { type = "function", list = true, default = {}, help = "functions whose options are parameters too" },
+  },
+  returns = "record",
+})
+
+recipe.options_for = api.define("options_for", function(method, values)
+  return options.pick(options_of(method), values)
+end, {
+  help = "Those of a recipe's parameters that are options of a function.",
+  args = { { "method", type = "function" }, { "parameters", type = "record" } },
+  returns = "record",
+  example = "print(whorl.options_for(whorl.piv.correlate, { overlap = 0.75, scale = 2 }).overlap)",
+})
+
+---@param path string
+---@return string
+local function output(path)
+  local out = recipe.current and recipe.current.out
+  if not out then return path end
+  if not path:match "^/" then path = out .. "/" .. path end
+  if path:sub(1, #out + 1) == out .. "/" then native.files.make_folder(path:match "^(.*)/") end
+  recipe.current.outputs[path] = true
+  return path
+end
+
+---The name that a result has within `out`.
+---@param path string
+---@return string
+function recipe.within_out(path)
+  local prefix = (recipe.current.out or ".") .. "/"
+  return path:sub(1, #prefix) == prefix and path:sub(#prefix + 1) or path
+end
+
+recipe.output = api.define("output", output, {
+  help = "Where a result of this name goes: in a recipe, a relative path is within `out`. "
+    .. "`whorl.write` and figures do this themselves.",
+  args = { { "path", type = "path" } },
+  returns = "string",
+})
+
+---@param numbers table<string, any>
+local function summary(numbers)
+  local run = recipe.current or { summary = {} }
+  run.summary = options.merge(run.summary, numbers)
+  team.first(native.files.write_text, output "summary.json", json.encode(run.summary) .. "\n")
+  for _, name in ipairs(text.sorted_keys(numbers)) do
+    local value = numbers[name]
+    local shown = type(value) == "string" and value
+      or text.show(value, 0, "%.6g")
+    print(("%-24s %s"):format(name, shown))
+  end
+end
+
+recipe.summary = api.define("summary", summary, {
+  help = "Prints a recipe's headline numbers, and adds them to summary.json.",
+  args = { { "numbers", type = "record" } },
+})
+
+return recipe

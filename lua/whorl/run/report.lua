@@ -1,0 +1,109 @@
+-- report.html: a run's numbers, figures, parameters and inputs in one file that needs no other.
+
+local native = require "whorl.native"
+local options = require "whorl.core.options"
+local provenance = require "whorl.run.provenance"
+local recipe = require "whorl.run.recipe"
+local text = require "whorl.core.text"
+local xml = require "whorl.core.xml"
+
+local report = {}
+
+local element, escape = xml.element, xml.escape
+local MOST_BYTES = 40e6 -- of figures; later ones are only named
+local MOST_INPUTS = 200
+local MOVIES = { gif = "image/gif", mp4 = "video/mp4" }
+
+local STYLE = [[
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 56rem; margin: 2rem auto; padding: 0 1rem }
+th, td { text-align: left; vertical-align: top; padding: .15rem 1.5rem .15rem 0; border-bottom: 1px solid #ddd }
+th { font-weight: 500 } td { overflow-wrap: anywhere } table { border-collapse: collapse }
+figure { margin: 1.5rem 0 } img, video { max-width: 100%; max-height: 36rem } figcaption, footer { color: #666 }
+pre { background: #f5f5f5; padding: 1rem; overflow-x: auto; font-size: 13px }]]
+
+---Keeps a figure for the report of the running recipe. One saved in several formats shows once.
+---@param path string
+---@param png fun(): string
+function report.add_figure(path, png)
+  local run = recipe.current
+  if not (run and run.figures) then return end
+  local figures, stem = run.figures, path:match "^(.*)%."
+  local entry = figures[stem] or {}
+  if not figures[stem] then figures[#figures + 1], figures[stem] = entry, entry end
+  if entry.path and entry.path ~= path then return end
+  figures.bytes = (figures.bytes or 0) - #(entry.bytes or "")
+  entry.path, entry.type, entry.bytes = path, "image/png", figures.bytes < MOST_BYTES and png() or nil
+  figures.bytes = figures.bytes + #(entry.bytes or "")
+end
+
+---@param value any
+---@return string
+local function shown(value)
+  if math.type(value) == "float" then return ("%.6g"):format(value) end
+  if options.kind(value) == "array" then value = value:totable() end
+  if options.kind(value) ~= "record" then return type(value) == "string" and value or text.show(value) end
+  local parts = {}
+  for i, key in ipairs(#value > 0 and value or text.sorted_keys(value)) do
+    parts[i] = #value > 0 and shown(key) or ("%s = %s"):format(key, shown(value[key]))
+  end
+  return "{" .. table.concat(parts, ", ") .. "}"
+end
+
+---@param title string
+---@param values table<string, any>
+---@return string
+local function listing(title, values)
+  local rows = {}
+  for i, name in ipairs(text.sorted_keys(values)) do
+    rows[i] = element("tr", {}, element("th", {}, escape(name)) .. element("td", {}, escape(shown(values[name]))))
+  end
+  return #rows > 0 and element("h2", {}, title) .. element("table", {}, rows) or ""
+end
+
+---@param run whorl.Run
+---@return string
+local function gallery(run)
+  local entries, room = { table.unpack(run.figures) }, MOST_BYTES - (run.figures.bytes or 0)
+  for _, path in ipairs(text.sorted_keys(run.outputs)) do
+    local movie = MOVIES[path:lower():match "%.(%w+)$"]
+    if movie and native.files.kind(path) then
+      room = room - native.bytes.size(path)
+      entries[#entries + 1] = { path = path, type = movie, bytes = room > 0 and native.bytes.read(path) or nil }
+    end
+  end
+  for i, entry in ipairs(entries) do
+    local name, picture = recipe.within_out(entry.path), "Too large to be shown here:"
+    if entry.bytes then
+      local source = ("data:%s;base64,%s"):format(entry.type, native.bytes.base64(entry.bytes))
+      picture = entry.type == MOVIES.mp4 and element("video", { src = source, controls = "" }, "")
+        or element("img", { src = source, alt = name })
+    end
+    entries[i] = element("figure", {}, { picture, element("figcaption", {}, escape(name)) })
+  end
+  return #entries > 0 and element("h2", {}, "Figures") .. table.concat(entries, "\n") or ""
+end
+
+---@param run whorl.Run
+function report.write(run)
+  local inputs, digests = provenance.inputs(run, MOST_INPUTS), {}
+  for _, input in ipairs(inputs) do digests[input.path] = input.sha256 end
+  local count = #provenance.input_paths(run)
+  local head = element("head", {}, {
+    element("meta", { charset = "utf-8" }), element("title", {}, escape(run.name)), element("style", {}, STYLE),
+  })
+  local body = element("body", {}, {
+    element("h1", {}, escape(run.name)),
+    element("p", {}, escape(recipe.description(run.source):gsub("\n\n.*", ""))),
+    listing("Results", run.summary), gallery(run), listing("Parameters", run.parameters or {}),
+    listing("Seeds", provenance.seeds()),
+    listing(count > #inputs and ("SHA-256 of the first %d of %d inputs"):format(#inputs, count)
+      or "SHA-256 of the inputs",
+      digests),
+    element("h2", {}, "Recipe"), element("pre", {}, escape(run.source)),
+    element("footer", {}, "Whorl " .. escape(native.core.version())),
+  })
+  native.files.write_text(recipe.output "report.html",
+    "<!DOCTYPE html>\n" .. element("html", { lang = "en" }, { head, body }) .. "\n")
+end
+
+return report
