@@ -72,6 +72,7 @@ function api.define(name, run, definition)
   local class = name:match "^(.*):"
   definition.name, definition.title = name, class and name or "whorl." .. name
   for _, argument in ipairs(definition.args or {}) do argument.required = not argument.optional end
+  options.add_aliases(definition.options or {})
   local public = class and function(object, ...)
     if options.kind(object) ~= class then text.fail("%s: call it with a colon", name) end
     return run(object, api.check_arguments(definition, ...))

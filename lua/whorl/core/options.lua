@@ -16,6 +16,8 @@ local text = require "whorl.core.text"
 ---@field count? integer|integer[] the list's length, or its least and most
 ---@field each? whorl.Declaration of the items, for a list of lists
 ---@field fields? table<string, whorl.Declaration> of a record
+---@field aliases? string[] other names that it answers to
+---@field alias_of? string set on those by `options.add_aliases`
 
 local options = {}
 
@@ -131,6 +133,31 @@ function options.check_value(declaration, value, what)
   return accepted
 end
 
+---Declares each of the other names that the options have.
+---@param declarations table<string, whorl.Declaration>
+---@return table<string, whorl.Declaration> # the same table
+function options.add_aliases(declarations)
+  for name, declaration in pairs(options.merge(declarations)) do
+    for _, alias in ipairs(declaration.aliases or {}) do
+      declarations[alias] = declarations[alias] or options.merge(
+        options.without(declaration, "aliases", "default", "required"),
+        { alias_of = name, help = ("another name for `%s`"):format(name) })
+    end
+  end
+  return declarations
+end
+
+---Checked options hold each value once, under its present name, and answer to the others too.
+---@param checked table
+---@param homes table<string, string> the present name of each alias
+---@return table
+local function answering_to(checked, homes)
+  return next(homes) == nil and checked or setmetatable(checked, {
+    __index = function(_, name) return homes[name] and rawget(checked, homes[name]) end,
+    __newindex = function(_, name, value) rawset(checked, homes[name] or name, value) end,
+  })
+end
+
 ---Checks a table of options, and gives a new one with the defaults filled in.
 ---@param declarations table<string, whorl.Declaration>
 ---@param given? table
@@ -143,16 +170,29 @@ function options.check(declarations, given, noun)
     text.fail("the %ss must be a table such as { name = value }, not %s", noun, text.show(given))
   end
   for name in pairs(given) do
-    if not declarations[name] then
+    if not (declarations[name] or options.add_aliases(declarations)[name]) then
       local hint = text.suggest(name, text.sorted_keys(declarations))
       text.fail("unknown %s '%s'; %s", noun, name, hint)
     end
   end
-  local checked = {}
+  local checked, homes = {}, {}
   for name, declaration in pairs(declarations) do
-    checked[name] = options.check_value(declaration, given[name], ("%s '%s'"):format(noun, name))
+    if declarations[declaration.alias_of] then
+      homes[name] = declaration.alias_of
+    else
+      local typed = name
+      for _, alias in ipairs(declaration.aliases or {}) do
+        if given[alias] ~= nil and (declarations[alias] or {}).alias_of == name then
+          if given[typed] ~= nil and given[typed] ~= given[alias] then
+            text.fail("the %ss '%s' and '%s' are one thing; give '%s' alone", noun, typed, alias, name)
+          end
+          typed = alias
+        end
+      end
+      checked[name] = options.check_value(declaration, given[typed], noun .. " '" .. typed .. "'")
+    end
   end
-  return checked
+  return answering_to(checked, homes)
 end
 
 ---Joins sets of declarations or of values. A later one wins.
