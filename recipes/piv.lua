@@ -43,7 +43,7 @@ for i, wall in ipairs(p.walls or {}) do
   whorl.write(("wall_%d.csv"):format(i), shear)
 end
 stored:discard()
-for _, advice in ipairs(quality.advice) do io.stderr:write("whorl: advice: ", advice, "\n") end
+for _, advice in ipairs(quality.advice) do whorl.warn(advice) end
 local counts = quality.histogram
 whorl.plot.line(counts.displacement, counts.u, { label = "u", x_label = "displacement (px)", y_label = "vectors" })
   :line(counts.displacement, counts.v, { label = "v" }):save "histogram.png"

@@ -65,6 +65,15 @@ function support.fails(call, ...)
   end
 end
 
+-- The warnings that a call gives, each once, and then its results. None reaches standard error.
+function support.warnings(call)
+  local list, seen = {}, {}
+  local _ <close> = require("whorl.core.warnings").listen(function(message)
+    if not seen[message] then list[#list + 1], seen[message] = message, true end
+  end, true)
+  return list, call()
+end
+
 function support.below(value, limit, what)
   assert(value < limit, ("%s is %.6g, not below %.6g"):format(what or "the value", value, limit))
 end

@@ -5,6 +5,7 @@ local recipe = require "whorl.run.recipe"
 local team = require "whorl.core.team"
 local terminal = require "whorl.native.terminal"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local commands = {
   "run",
@@ -90,7 +91,8 @@ local function exit_as_a_team()
   local exit = os.exit
   function os.exit(code, close) -- luacheck: ignore 122
     local status = math.tointeger(code) or code == false and 1 or 0
-    if status == 0 then team.meet "the end of the script" end
+    if status == 0 then team.report "the end of the script" end
+    warnings.finish()
     native.team.finish(status)
     exit(code, close)
   end
@@ -103,7 +105,8 @@ return function(argv)
   if team.size() > 1 then exit_as_a_team() end
   local ran, problem = xpcall(function()
     dispatch(argv)
-    team.meet "the end of the script"
+    team.report "the end of the script"
+    warnings.finish()
   end, locate)
   local interrupted = terminal.recover()
   if ran then return 0 end

@@ -6,6 +6,7 @@ local native = require "whorl.native"
 local options = require "whorl.core.options"
 local terminal = require "whorl.native.terminal"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local MOST_KEYS = 40 -- of a Lua table that are listed
 
@@ -80,6 +81,7 @@ return function()
   repeat
     local ran, more = xpcall(step, terminal.settle, read)
     local interrupted = terminal.recover()
+    warnings.finish()
     io.stdout:flush()
     if not ran then
       failed = true

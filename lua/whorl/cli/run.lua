@@ -6,6 +6,7 @@ local recipe = require "whorl.run.recipe"
 local report = require "whorl.run.report"
 local team = require "whorl.core.team"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local run = { usage = "run RECIPE key=value ...", help = "runs a file or a built-in recipe; --sandbox confines it" }
 
@@ -70,7 +71,11 @@ function run.execute(name, source, words, sandboxed)
   if not source:find "%f[%w]params%f[%W]" then recipe.params {} end -- it still takes out=
   chunk()
   if not current.parameters then recipe.params {} end
-  team.once("the end of the recipe", function() report.write(current) end)
+  team.report "the end of the recipe"
+  team.once("the report", function()
+    if next(current.summary) or warnings.list()[1] then recipe.write_summary(current) end
+    report.write(current)
+  end)
   return current
 end
 

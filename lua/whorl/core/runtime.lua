@@ -2,6 +2,7 @@
 
 local api = require "whorl.core.api"
 local native = require("whorl.native").core
+local warnings = require "whorl.core.warnings"
 
 local runtime = { version = native.version() }
 
@@ -23,6 +24,13 @@ runtime.simd = api.define("simd", native.simd, {
 
 runtime.clock = api.define("clock", native.clock, {
   help = "Wall-clock seconds from an arbitrary start.", returns = "number",
+})
+
+runtime.warn = api.define("warn", warnings.warn, {
+  help = "Gives a warning: on standard error, and in a recipe's summary.json and report. One that is repeated "
+    .. "is said once. Further arguments fill it in, as for `string.format`.",
+  args = { { "message", type = "string", help = "names the cause, and what to do" } },
+  variadic = true,
 })
 
 ---@param task string

@@ -2,6 +2,7 @@
 
 local native = require("whorl.native").team
 local pack = require "whorl.core.pack"
+local warnings = require "whorl.core.warnings"
 
 local team = { meet = native.meet }
 
@@ -60,6 +61,13 @@ function team.merge(place, own)
   return all
 end
 
+---Meets the other ranks, and has the first say their warnings.
+---@param place string
+function team.report(place)
+  native.meet(place)
+  warnings.gather(team.merge)
+end
+
 ---Adds up an array over the ranks, in place.
 ---@param values whorl.Array
 ---@return whorl.Array
@@ -90,6 +98,7 @@ end
 function team.fail(message, status)
   local rank = select(3, native.place())
   native.give_way()
+  warnings.finish()
   io.stderr:write(("whorl: %s%s\n"):format(rank > 0 and ("rank %d: "):format(rank) or "", message))
   native.finish(status)
 end
@@ -98,7 +107,7 @@ end
 function team.release()
   if team.size() == 1 then return end
   local rank = team.rank()
-  native.meet "whorl.release_ranks"
+  team.report "whorl.release_ranks"
   native.leave()
   if rank == 0 then return end
   native.finish(0)

@@ -72,6 +72,7 @@ local function deal(list, work)
   end
   run.inputs = inputs
   share_provenance(run, read)
+  team.report "the end of whorl.map"
 end
 
 ---@param count integer

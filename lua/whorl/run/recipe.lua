@@ -7,6 +7,7 @@ local native = require "whorl.native"
 local options = require "whorl.core.options"
 local team = require "whorl.core.team"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Run
 ---@field name string
@@ -205,11 +206,18 @@ recipe.output = api.define("output", output, {
   returns = "string",
 })
 
+---Writes summary.json, with the warnings so far.
+---@param run whorl.Run
+function recipe.write_summary(run)
+  local all = options.merge({ warnings = warnings.list() }, run.summary)
+  native.files.write_text(output "summary.json", json.encode(all) .. "\n")
+end
+
 ---@param numbers table<string, any>
 local function summary(numbers)
   local run = recipe.current or { summary = {} }
   run.summary = options.merge(run.summary, numbers)
-  team.first(native.files.write_text, output "summary.json", json.encode(run.summary) .. "\n")
+  team.first(recipe.write_summary, run)
   for _, name in ipairs(text.sorted_keys(numbers)) do
     local value = numbers[name]
     local shown = type(value) == "string" and value

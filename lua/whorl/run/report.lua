@@ -5,6 +5,7 @@ local options = require "whorl.core.options"
 local provenance = require "whorl.run.provenance"
 local recipe = require "whorl.run.recipe"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 local xml = require "whorl.core.xml"
 
 local report = {}
@@ -60,6 +61,15 @@ local function listing(title, values)
   return #rows > 0 and element("h2", {}, title) .. element("table", {}, rows) or ""
 end
 
+---@param title string
+---@param lines string[]
+---@return string
+local function bullets(title, lines)
+  local items = {}
+  for i, line in ipairs(lines) do items[i] = element("li", {}, escape(line)) end
+  return #items > 0 and element("h2", {}, title) .. element("ul", {}, items) or ""
+end
+
 ---@param run whorl.Run
 ---@return string
 local function gallery(run)
@@ -94,6 +104,7 @@ function report.write(run)
   local body = element("body", {}, {
     element("h1", {}, escape(run.name)),
     element("p", {}, escape(recipe.description(run.source):gsub("\n\n.*", ""))),
+    bullets("Warnings", warnings.list()),
     listing("Results", run.summary), gallery(run), listing("Parameters", run.parameters or {}),
     listing("Seeds", provenance.seeds()),
     listing(count > #inputs and ("SHA-256 of the first %d of %d inputs"):format(#inputs, count)
