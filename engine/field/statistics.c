@@ -1,8 +1,8 @@
-/* Running means and covariances (Welford, Technometrics 4, 1962):
- * d = x - mean, mean += d / n, M_ij += d_i d_j (n - 1) / n. */
+/* The means and Reynolds stresses of fields, gathered in one pass. */
 #include <math.h>
 #include <string.h>
 
+#include "field/moments.h"
 #include "field/support.h"
 
 WH_SCHEMA(statistics,
@@ -11,18 +11,16 @@ WH_SCHEMA(statistics,
           WH_INTEGER(wh_statistics_options, min_count, 1, 1, INT32_MAX,
                      "a node with fewer samples is NaN"))
 
-enum { PAIRS = 6 };
-
 static const char *const velocity[] = {"u", "v", "w"};
-static const char *const pair_names[PAIRS] = {"uu", "vv", "ww", "uv", "uw", "vw"};
-static const int pairs[PAIRS][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
+static const char *const pair_names[MOMENT_PAIRS] = {"uu", "vv", "ww", "uv", "uw", "vw"};
 
 struct wh_statistics {
     wh_statistics_options options;
     wh_field *means;
     double **counts;      /* for each column of `means`; u, v and w share theirs */
     double *shared_count; /* that of the velocity, or else of the first column */
-    double *moments[PAIRS], *always_masked;
+    moments velocity;
+    double *always_masked;
     bool has_mask;
     memory_arena memory;
 };
@@ -78,12 +76,15 @@ static wh_status begin(wh_statistics *s, const wh_field *field)
     }
     if (!has_velocity && s->counts[0])
         s->shared_count = s->counts[0];
-    for (int p = 0; p < PAIRS; p++) {
-        const bool has_both = wh_field_find(means, velocity[pairs[p][0]]) &&
-                              wh_field_find(means, velocity[pairs[p][1]]);
-        s->moments[p] = has_both ? WH_TAKE(&s->memory, double, nodes) : NULL;
+    for (int p = 0; p < MOMENT_PAIRS; p++) {
+        const bool has_both = wh_field_find(means, velocity[moment_pairs[p][0]]) &&
+                              wh_field_find(means, velocity[moment_pairs[p][1]]);
+        s->velocity.product[p] = has_both ? WH_TAKE(&s->memory, double, nodes) : NULL;
     }
     WH_TRY(s->memory.status);
+    s->velocity.nodes = has_velocity ? nodes : 0;
+    for (int c = 0; c < 3; c++)
+        s->velocity.mean[c] = wh_field_find(means, velocity[c]);
     for (size_t n = 0; n < nodes; n++)
         s->always_masked[n] = 1;
     s->means = WH_RELEASE(means);
@@ -110,38 +111,6 @@ static wh_status check_alike(const wh_field *first, const wh_field *field)
     return WH_OK;
 }
 
-static bool counts_at(const double *valid, const double *mask, size_t n)
-{
-    return (!valid || valid[n] > 0) && !(mask && mask[n] > 0);
-}
-
-static void add_velocity(wh_statistics *s, const wh_field *field, const double *valid,
-                         const double *mask)
-{
-    double *mean[3];
-    const double *sample[3];
-    for (int c = 0; c < 3; c++) {
-        mean[c] = wh_field_find(s->means, velocity[c]);
-        sample[c] = wh_field_find(field, velocity[c]);
-    }
-    const size_t nodes = mean[0] || mean[1] || mean[2] ? wh_grid_count(wh_field_grid(field)) : 0;
-#pragma omp parallel for num_threads(wh_threads()) if (nodes > 65536)
-    for (size_t n = 0; n < nodes; n++) {
-        double d[3];
-        for (int c = 0; c < 3; c++)
-            d[c] = mean[c] ? sample[c][n] - mean[c][n] : 0;
-        if (!counts_at(valid, mask, n) || !isfinite(d[0] + d[1] + d[2]))
-            continue;
-        const double share = 1 / ++s->shared_count[n];
-        for (int c = 0; c < 3; c++)
-            if (mean[c])
-                mean[c][n] += d[c] * share;
-        for (int p = 0; p < PAIRS; p++)
-            if (s->moments[p])
-                s->moments[p][n] += d[pairs[p][0]] * d[pairs[p][1]] * (1 - share);
-    }
-}
-
 wh_status wh_statistics_add(wh_statistics *s, const wh_field *field)
 {
     WH_TRY(s->means ? check_alike(s->means, field) : begin(s, field));
@@ -149,16 +118,17 @@ wh_status wh_statistics_add(wh_statistics *s, const wh_field *field)
     const double *mask = wh_field_find(field, "mask");
     const wh_table *means = wh_field_components(s->means);
     const size_t nodes = wh_table_rows(means);
-    add_velocity(s, field, valid, mask);
+    const double *samples[3];
+    for (int c = 0; c < 3; c++)
+        samples[c] = wh_field_find(field, velocity[c]);
+    moments_add_measured(&s->velocity, samples, valid, mask, s->shared_count);
     for (size_t c = 0; c < wh_table_columns(means); c++) {
         const char *name = wh_table_name(means, c);
         if (is_velocity(name))
             continue;
-        const double *sample = wh_field_find(field, name);
-        double *mean = wh_table_find(means, name);
-        for (size_t n = 0; n < nodes; n++)
-            if (counts_at(valid, mask, n) && isfinite(sample[n]))
-                mean[n] += (sample[n] - mean[n]) / ++s->counts[c][n];
+        const moments scalar = {.nodes = nodes, .mean = {wh_table_find(means, name)}};
+        samples[0] = wh_field_find(field, name);
+        moments_add_measured(&scalar, samples, valid, mask, s->counts[c]);
     }
     s->has_mask |= mask != NULL;
     for (size_t n = 0; n < nodes; n++)
@@ -172,18 +142,19 @@ static wh_status add_stresses(const wh_statistics *s, wh_field *result)
     const size_t nodes = wh_grid_count(wh_field_grid(result));
     const double *count = s->shared_count;
     double *values, *energy = NULL;
-    for (int p = 0; p < PAIRS; p++) {
-        if (!s->moments[p])
+    for (int p = 0; p < MOMENT_PAIRS; p++) {
+        if (!s->velocity.product[p])
             continue;
-        const wh_unit unit = wh_unit_multiply(wh_field_unit(result, velocity[pairs[p][0]]),
-                                              wh_field_unit(result, velocity[pairs[p][1]]), 1);
+        const wh_unit unit =
+            wh_unit_multiply(wh_field_unit(result, velocity[moment_pairs[p][0]]),
+                             wh_field_unit(result, velocity[moment_pairs[p][1]]), 1);
         if (!energy)
             WH_TRY(wh_field_add(result, "tke", unit.text, &energy));
         WH_TRY(wh_field_add(result, pair_names[p], unit.text, &values));
         for (size_t n = 0; n < nodes; n++) {
             const double divisor = count[n] - s->options.unbiased;
             const bool enough = count[n] >= s->options.min_count && divisor > 0;
-            values[n] = enough ? s->moments[p][n] / divisor : NAN;
+            values[n] = enough ? s->velocity.product[p][n] / divisor : NAN;
             energy[n] += p < 3 ? values[n] / 2 : 0;
         }
     }

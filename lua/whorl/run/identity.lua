@@ -45,7 +45,7 @@ function identity.sampled(formula, count, point_at)
     if not given[1] then return "fails" end
     for k = 2, given.n do
       local value = given[k]
-      given[k] = type(value) == "number" and value == value and string.pack("<d", value + 0.0 + 0.0)
+      given[k] = type(value) == "number" and value == value and string.pack("<d", value + 0.0)
         or type(value) == "function" and "function" or identity.digest(value)
     end
     return table.concat(given, ",", 2, given.n)
@@ -77,7 +77,7 @@ local function spelled(value, depth)
   local kind = options.kind(value)
   if depth > MOST_DEPTH then text.fail("a value holds itself, or is nested over %d deep", MOST_DEPTH) end
   if kind == "number" then
-    local short = ("%.15g"):format(value + 0.0 + 0.0)
+    local short = ("%.15g"):format(value + 0.0)
     return value ~= value and "nan" or tonumber(short) == value and short or ("%.17g"):format(value)
   end
   if kind == "string" then return (("%q"):format(value):gsub("\n", "n")) end
@@ -128,7 +128,7 @@ function identity.of(declarations, values, samplers)
   local words = {}
   for name, declaration in pairs(declarations) do
     local value, sampler = values[name], samplers and samplers[name]
-    if value ~= nil and not declaration.harmless then
+    if value ~= nil and not (declaration.harmless or declaration.alias_of) then
       if sampler then value = sampler(value) end
       words[name] = declaration.type == "path" and identity.files(value) or identity.word(value)
     end
