@@ -26,8 +26,7 @@ local p = whorl.params {
   out = "result",
 }
 
-local background, origin, length, sets = whorl.read(p.background), {}, {}, {}
-if getmetatable(background) == "series" then background = background[1] end
+local background, origin, length, sets = whorl.read(p.background, { as = "series" })[1], {}, {}, {}
 for axis, size in ipairs(background.size) do
   local nodes = background[("xyz"):sub(axis, axis)]
   local periodic = (p.boundary[axis] or p.boundary[1]) == "periodic"
@@ -69,7 +68,7 @@ for index, fit in ipairs(windows) do
   for i, cost in ipairs(fit.costs) do rows[#rows + 1] = { window = index, iteration = i - 1, cost = cost } end
   for set, residuals in ipairs(fit.residuals) do
     local last = #residuals > 0 and residuals[#residuals]
-    if getmetatable(last) == "field" then
+    if last and last.frame then -- a field; other observations give tables
       whorl.write(("residuals_%d_%d.h5"):format(index, set), residuals)
       maps[2 + set] = map(last, last:names()[1], "fit less observations " .. set)
     elseif last then

@@ -43,6 +43,7 @@ static const double EAGER_SECONDS = 1e-3, LONGEST_NAP = 2e-3;
 
 static team_transport transport;
 static MPI_Win counter;
+static bool is_ahead;
 static int loud_output = -1, mute_output = -1;
 
 static void nap(double seconds)
@@ -61,11 +62,22 @@ static void await(MPI_Request *requests, size_t count)
     }
 }
 
+static void broadcast(void *bytes, size_t count, int from);
+
+static void wake_others(void)
+{
+    if (!is_ahead)
+        return;
+    is_ahead = false;
+    broadcast(&(size_t){0}, sizeof(size_t), 0);
+}
+
 static void end(int status)
 {
     fflush(NULL);
     if (status != 0)
         MPI_Abort(MPI_COMM_WORLD, status);
+    wake_others();
     MPI_Request request;
     MPI_Ibarrier(MPI_COMM_WORLD, &request);
     await(&request, 1);
@@ -79,6 +91,7 @@ static void exchange(const team_message *messages, size_t count)
 {
     static MPI_Request *requests;
     static size_t room;
+    wake_others();
     if (count > room) {
         free(requests);
         requests = malloc((room = count) * sizeof(MPI_Request));
@@ -102,6 +115,7 @@ static void exchange(const team_message *messages, size_t count)
 /* NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker): it does not see `await` as a wait */
 static void reduce(double *values, size_t count, team_reduction how)
 {
+    wake_others();
     const size_t most = MOST_BYTES / sizeof *values;
     for (size_t done = 0; done < count; done += most) {
         MPI_Request request;
@@ -113,6 +127,7 @@ static void reduce(double *values, size_t count, team_reduction how)
 
 static void broadcast(void *bytes, size_t count, int from)
 {
+    wake_others();
     for (size_t done = 0; done < count; done += MOST_BYTES) {
         MPI_Request request;
         MPI_Ibcast((char *)bytes + done, (int)WH_MIN(count - done, (size_t)MOST_BYTES), MPI_BYTE,
@@ -125,6 +140,7 @@ static void broadcast(void *bytes, size_t count, int from)
 /* One-sided, so that no rank has to stand by to deal out the work. */
 static size_t draw(void)
 {
+    wake_others();
     const uint64_t one = 1;
     uint64_t before = 0;
     MPI_Fetch_and_op(&one, &before, MPI_UINT64_T, 0, 0, MPI_SUM, counter);
@@ -159,7 +175,8 @@ bool join_ranks(void)
     int level = 0;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
     setenv("WHORL_MPI", "no", 1); /* a whorl that this one starts is no rank */
-    transport = (team_transport){0, 1, exchange, reduce, broadcast, draw, speak, end, 0, 0};
+    transport =
+        (team_transport){0, 1, exchange, reduce, broadcast, draw, speak, end, 0, 0, &is_ahead};
     MPI_Comm_rank(MPI_COMM_WORLD, &transport.rank);
     MPI_Comm_size(MPI_COMM_WORLD, &transport.size);
     uint64_t *drawn = NULL;

@@ -93,9 +93,11 @@ end
 local function stereo(cameras, movies, opts)
   local sheet, views = common_sheet(cameras, movies, opts), {}
   for k = 1, 2 do views[k] = piv.series(dewarped(cameras[k], movies[k], sheet), options.pick(piv_options, opts)) end
-  return new_series(#views[1], function(i)
+  local fields = new_series(#views[1], function(i)
     return combine({ views[1][i], views[2][i] }, cameras, sheet, opts.length_unit) end,
     { times = views[1].times, time_unit = views[1].time_unit, names = views[1].names })
+  fields.independent = 1
+  return fields
 end
 
 ---The plane through heights at points, without those that stand far off it.

@@ -9,6 +9,8 @@ local text = require "whorl.core.text"
 ---@field times? number[] of the frames, where they are known without loading any
 ---@field time_unit? string
 ---@field names? string[] of the frames, for messages
+---@field source? whorl.Series whose frame i makes its frame i
+---@field independent? integer its frames are costly, and any rank can make any block of this many
 ---@field [integer] whorl.Field|whorl.Image
 
 local class = api.class "series"
@@ -95,8 +97,9 @@ end
 ---@param change fun(frame: any, index: integer): any
 ---@return whorl.Series
 local function map(series, change)
-  return new(#series, function(i) return change(series[i], i) end,
-    options.pick(series_options, series))
+  local changed = new(#series, function(i) return change(series[i], i) end, options.pick(series_options, series))
+  changed.source = series
+  return changed
 end
 
 ---The method of that name that a series applies to each of its frames, if there is one.

@@ -105,7 +105,7 @@ local function series(images, opts)
   for i = 1, times and count or 0 do times[i] = (paired.times[i] + paired.times[i + opts.combine - 1]) / 2 end
   local fields = new_series(count, function(index) return measure(run, index) end,
     { times = times, time_unit = paired.time_unit, names = paired.names })
-  fields.failed = run.failed
+  fields.failed, fields.independent = run.failed, 1
   return fields
 end
 

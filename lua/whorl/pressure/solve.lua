@@ -132,8 +132,10 @@ solve.public = {
   series = api.define("pressure.series", function(data, opts)
     local series = solve.frames(data)
     local solver = solve.solver(opts, #series)
-    return new_series(#series, function(at) return (solver(series, at)) end,
+    local pressure = new_series(#series, function(at) return (solver(series, at)) end,
       { times = series.times, time_unit = series.time_unit, names = series.names })
+    pressure.independent = 1
+    return pressure
   end, {
     help = "A lazy series of the pressure at every frame. Frames with the same holes share one factorisation.",
     args = { solve.data },

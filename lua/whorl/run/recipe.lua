@@ -14,6 +14,7 @@ local warnings = require "whorl.core.warnings"
 ---@field source string the recipe's text
 ---@field given table<string, string> key=value as typed
 ---@field wants_help? boolean
+---@field declarations? table<string, whorl.Declaration>
 ---@field parameters? table checked, once the recipe has declared them
 ---@field out? string absolute
 ---@field inputs string[] the files that `whorl.read` was asked for
@@ -142,7 +143,7 @@ local function params(entries, opts)
     declarations[name] = declaration
   end
   local out = declarations.out and declarations.out.default or "."
-  declarations.out = { type = "path", default = out, help = "the folder that results go into" }
+  declarations.out = { type = "path", default = out, harmless = true, help = "the folder that results go into" }
   if run.wants_help then
     recipe.exit(0, "usage: whorl run %s key=value ...\n\n%s\n\nParameters:\n%s", run.name,
       recipe.description(run.source), help.entries(declarations))
@@ -154,7 +155,7 @@ local function params(entries, opts)
   local fits, values = pcall(options.check, declarations, given, "parameter")
   if not fits then recipe.exit(2, "%s\nsee: whorl run %s --help", values, run.name) end
 
-  run.parameters = options.merge(values)
+  run.declarations, run.parameters = declarations, options.merge(values)
   run.out = recipe.absolute(values.out)
   values.out = run.out
   return values
@@ -163,7 +164,8 @@ end
 recipe.params = api.define("params", params, {
   help = "Declares a recipe's parameters, and gives their values from the command line. Each is a "
     .. "default, or a table with `type`, `default`, `min`, `max`, `choices`, `list`, `required` and "
-    .. "`help`. A path without a default is required. `out` is always there.",
+    .. "`help`. A path without a default is required. `out` is always there. One that is `harmless` may "
+    .. "change without keeping a run from resuming.",
   args = { { "declarations", type = "record" } },
   options = {
     include = { type = "function", list = true, default = {}, help = "functions whose options are parameters too" },

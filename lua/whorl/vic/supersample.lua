@@ -139,7 +139,7 @@ local function supersample(series, opts)
     end
     return annotated(field, nearer.field, part.trusted, part.estimate, opts)
   end, { times = times, time_unit = series.time_unit })
-  dense.report, dense.mended = report, mended
+  dense.report, dense.mended, dense.independent = report, mended, factor
   return dense
 end
 
