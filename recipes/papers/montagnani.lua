@@ -22,6 +22,14 @@ local function with_noise(series, sigma, seed_of)
   end)
 end
 
+---A norm would pass over missing values.
+---@param values whorl.Array
+---@return whorl.Array
+local function whole(values)
+  assert(values:isnan():sum() == 0, "a result has missing values")
+  return values
+end
+
 ---@param measure function
 ---@return number
 local function mean_of(measure)
@@ -49,7 +57,7 @@ local function manufactured(h, opts, seed)
   local drive, exact = 4 * math.exp(-4) + 2 * nu * growth(1), shape.p * growth(1) ^ 2
   opts.method, opts.nu, opts.at, opts.force = "fem", nu, 2, { shape.u * drive, shape.v * drive }
   opts.denoise = false -- as in the thesis
-  local error = solve(series, opts).p - exact
+  local error = whole(solve(series, opts).p) - exact
   return (error - error:mean()):abs():max() / exact:abs():max()
 end
 
@@ -76,7 +84,7 @@ local moving = whorl.series(5, function(i)
 end, { dt = 0.1 }):cache()
 for _, method in ipairs { "auto", table.unpack(methods) } do
   local function error_of(series)
-    return (solve(series, { nu = nu, method = method }).p - moving[3].exact):std() / moving[3].exact:std()
+    return (whole(solve(series, { nu = nu, method = method }).p) - moving[3].exact):std() / moving[3].exact:std()
   end
   local sigma = 0.01 * moving[3]:get("speed"):max()
   numbers["taylor_green_" .. method] = error_of(moving)
@@ -142,7 +150,7 @@ for _, case in ipairs {
     local wall = whorl.pressure.coefficient(whorl.pressure.surface(pressure, outline), { speed = 1 })
     local exact, name, stream = {}, case.name .. "_" .. method, { angle = case.angle }
     for k = 1, #wall do exact[k] = exact_cp(wall[k]) end
-    numbers[name .. "_cp"] = (wall.cp - exact):abs():max()
+    numbers[name .. "_cp"] = (whole(wall.cp) - exact):abs():max()
     numbers[name .. "_lift"] = whorl.pressure.loads(pressure, outline, stream).lift / lift - 1
     numbers[name .. "_box_lift"] = whorl.pressure.control_volume(pressure, box, stream).lift / lift - 1
     if method == methods[1] and not p.quick then

@@ -29,11 +29,23 @@ describe("an array", function()
 
   it("reduces, passing over NaN", function()
     a[1][1] = 0 / 0
-    assert.same({ 5, 20, 4, 2, 6, 4 }, { a:count(), a:sum(), a:mean(), a:min(), a:max(), a:median() })
-    assert.near(math.sqrt(2), a:std(), 1e-15)
-    assert.same({ 4, 3.5, 4.5 }, a:mean(1):totable())
-    assert.same({ 1, 2 }, { a:argmin() })
-    assert.equal(2.5, a:quantile(0.125))
+    local reduce = require("norms").lenient
+    assert.same({ 5, 20, 4, 2, 6, 4 },
+      { a:count(), reduce.sum(a), reduce.mean(a), reduce.min(a), reduce.max(a), reduce.median(a) })
+    assert.near(math.sqrt(2), reduce.std(a), 1e-15)
+    assert.same({ 4, 3.5, 4.5 }, reduce.mean(a, 1):totable())
+    assert.same({ 1, 2 }, { reduce.argmin(a) })
+    assert.equal(2.5, reduce.quantile(a, 0.125))
+  end)
+
+  it("has no norm in a test while values are missing that the test did not expect", function()
+    local present = require("norms").present
+    a[1][1] = 0 / 0
+    support.fails(function() support.below(a:rms(), 9) end, "1 are missing")
+    support.fails(function() support.below(math.max(0, a[1][1]), 9) end, "missing")
+    support.fails(function() present(a, 0.1) end, "missing")
+    support.fails(function() present(a, a:eq(2)) end, "missing")
+    assert.equal(20, present(a, 0.2):sum())
   end)
 
   it("refuses ragged lists", function()

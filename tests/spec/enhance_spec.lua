@@ -1,3 +1,4 @@
+local norms = require "norms"
 local support = require "support"
 
 describe("an image filter", function()
@@ -41,7 +42,7 @@ describe("an image filter", function()
     local opts = { mask = mask, highpass = 9, normalise = 15, clahe = 16, cap = 2 }
     local plain, glaring = whorl.image(noise):enhance(opts).pixels, whorl.image(noise + mask * 1e4):enhance(opts).pixels
     assert.same(mask:totable(), glaring:isnan():totable())
-    assert.equal(0, (plain - glaring):abs():max())
+    assert.equal(0, norms.present(plain - glaring, mask):abs():max())
   end)
 
   it("finds the background of a series", function()

@@ -1,3 +1,4 @@
+local norms = require "norms"
 local support = require "support"
 
 local nan, si = 0 / 0, { length_unit = "m", time_unit = "s" }
@@ -60,11 +61,11 @@ describe("cleaning", function()
     f.u = wild:where(whorl.random({ 61, 61 }, { seed = 4 }):abs() * 5 + 4, f.u)
     f.mask = function(x, y) return x > 2 and y > 1 and 1 or 0 end
     local smooth = f:smooth()
-    support.below((smooth.u - truth.u):rms(), 0.015)
+    support.below(norms.present(smooth.u - truth.u, f.mask):rms(), 0.015)
     assert.equal(0, (smooth.valid * wild):sum())
     assert.same(f.mask:totable(), smooth.u:isnan():totable())
     support.above(smooth.valid:sum() / (1 - wild:maximum(f.mask)):sum(), 0.995)
-    support.above((f:smooth { robust = false }.u - truth.u):rms(), 0.1)
+    support.above(norms.present(f:smooth { robust = false }.u - truth.u, f.mask):rms(), 0.1)
   end)
 
   it("is not moved by one absurd vector, and renews what was derived", function()

@@ -1,3 +1,4 @@
+local norms = require "norms"
 local support = require "support"
 
 local nan, si = 0 / 0, { length_unit = "m", time_unit = "s" }
@@ -40,7 +41,7 @@ describe("derivatives", function()
         f.u[1][count // 2] = nan
         local slope = f:get("dudx", { order = order })
         assert.equal(count - 1, slope:count())
-        errors[i] = worst(slope, x:cos())
+        errors[i] = worst(norms.present(slope - x:cos(), f.u:isnan()), 0)
       end
       assert.near(order, math.log(errors[1] / errors[2], 2), 0.25)
     end
@@ -79,7 +80,7 @@ describe("derivatives", function()
     local f = whorl.field { x = uneven, y = uneven, u = function(_, y) return 2 * y end, v = 0, mask = 0 }
     f.mask[4][4], f.u[4][4] = 1, 99
     for name, exact in pairs { vorticity = -2, strain = 2, shear = 2, q = 0, lambda2 = 0, swirl = 0 } do
-      support.below(worst(f:get(name), exact), 1e-9, name)
+      support.below(worst(norms.present(f:get(name), f.mask), exact), 1e-9, name)
       assert.equal(80, f:get(name):count())
     end
   end)

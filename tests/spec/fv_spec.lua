@@ -1,4 +1,5 @@
 local cases = require "fv_cases"
+local norms = require "norms"
 local support = require "support"
 local whorl = require "whorl"
 
@@ -133,8 +134,9 @@ describe("finite volumes", function()
     second:step(4)
     assert.same(whole:values "u":totable(), second:values "u":totable())
     assert.same(whole:recorded "gap".v:totable(), second:recorded "gap".v:totable())
-    assert.equal(whole:statistics().uv:sum(), second:statistics().uv:sum())
-    assert.near(whole:statistics().u:rms(), second:kept "all":mean().u:rms(), 1e-12)
+    local function in_fluid(values) return norms.present(values, 0.54) end -- the ring fills 46 % of its grid
+    assert.equal(in_fluid(whole:statistics().uv):sum(), in_fluid(second:statistics().uv):sum())
+    assert.near(in_fluid(whole:statistics().u):rms(), in_fluid(second:kept "all":mean().u):rms(), 1e-12)
     assert.equal(1, whole:sample { x = { 0, 1.2 }, y = 0 }.mask[1][1])
     fails(function() cases.cavity(4):resume(path) end, "another case")
   end)

@@ -1,4 +1,5 @@
 local samples = require "samples"
+local norms = require "norms"
 local support = require "support"
 
 local folder = support.folder()
@@ -188,7 +189,7 @@ describe("real files", function()
     assert.same({ 39245168, 42741117 }, { pages[1].pixels:sum(), pages[2].pixels:sum() })
     local ours = whorl.piv.series(pages)[1]:to_world { scale = 0.250682e-3, dt = 0.01 }
     local theirs = whorl.read(support.data(pending, "vectors/davis_vc7/2C.VC7"))
-    assert.near(theirs.u:mean(), ours.u:mean(), 0.006)
-    assert.near(theirs.v:mean(), ours.v:mean(), 0.006)
+    assert.near(norms.present(theirs.u, 0.03):mean(), norms.present(ours.u, 0.03):mean(), 0.006)
+    assert.near(norms.present(theirs.v, 0.03):mean(), norms.present(ours.v, 0.03):mean(), 0.006)
   end)
 end)

@@ -1,4 +1,5 @@
 local matrix = require "whorl.solve.matrix"
+local norms = require "norms"
 local support = require "support"
 
 local modal = whorl.modal
@@ -69,7 +70,7 @@ describe("POD", function()
       return field
     end):cache()
     local pod = modal.pod(gappy, { modes = 3 })
-    support.below((pod:reconstruct()[9].u - planted[9].u):abs():max(), 2e-3)
+    support.below(norms.present(pod:reconstruct()[9].u - planted[9].u, gappy[9].mask):abs():max(), 2e-3)
     assert.same({ 1, 1 }, { pod.modes[1].u:isnan():sum(), pod.modes[1].v:isnan()[3][9] })
     support.below((pod:project(gappy[4]) - pod.coefficients[4]):abs():max(), 2e-3)
   end)

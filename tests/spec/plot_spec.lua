@@ -1,5 +1,6 @@
 local layout = require "whorl.plot.layout"
 local native = require("whorl.native").plot
+local norms = require "norms"
 local support = require "support"
 local ticks = require "whorl.plot.ticks"
 
@@ -108,7 +109,7 @@ describe("lines", function()
   it("of a paraboloid's contour make one closed circle", function()
     local bowl = whorl.field { x = nodes, y = nodes, p = function(x, y) return x * x + y * y end }
     local line = native.contour(nodes, nodes, bowl.p, 0.5)
-    support.below((line[1]:hypot(line[2]) - math.sqrt(0.5)):abs():max(), 5e-4)
+    support.below((norms.present(line[1]:hypot(line[2]), 0.01) - math.sqrt(0.5)):abs():max(), 5e-4)
     assert.equal(1, line[1]:isnan():sum())
     assert.same(line:slice({}, 1):totable(), line:slice({}, -2):totable())
   end)
@@ -116,9 +117,9 @@ describe("lines", function()
   it("of solid rotation close, anticlockwise, round the circle's area", function()
     local spin = whorl.field { x = nodes, y = nodes, u = function(_, y) return -y end, v = function(x) return x end }
     local line = native.streamlines(nodes, nodes, spin.u, spin.v, { -1, -1, 1, 1 }, 20, 20, whorl.array { 0.6, 0 })
-    local x, y = line[1], line[2]
+    local x, y = line[1]:slice { 1, -2 }, line[2]:slice { 1, -2 } -- less the gap that ends a line
     support.below((x:hypot(y) - 0.6):abs():max(), 1e-7)
-    assert.near(x[1], x[#x - 1], 1e-12)
+    assert.near(x[1], x[#x], 1e-12)
     local area = (x:slice { 1, -2 } * y:slice { 2, -1 } - y:slice { 1, -2 } * x:slice { 2, -1 }):sum() / 2
     assert.near(math.pi * 0.36, area, 5e-4)
   end)

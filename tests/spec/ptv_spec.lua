@@ -1,4 +1,5 @@
 local scenes = require "scenes"
+local norms = require "norms"
 local support = require "support"
 local tracked = require "tracked"
 
@@ -134,7 +135,7 @@ describe("smoothing", function()
     local rows = { id = { 2, 1, 1, 2, 1, 1, 3 }, t = { 1, 4, 0, 0, 1, 3, 0 }, x = { 3, 16, 0, 1, 1, 9, 5 }, y = 0 }
     local smooth = ptv.smooth(rows)
     support.below((smooth.x - { 0, 1, 4, 9, 16, 1, 3, 5 }):abs():max(), 1e-3)
-    support.below((smooth.u - { 0, 2, 4, 6, 8, 2, 2, 0 / 0 }):abs():max(), 2e-3)
+    support.below((norms.present(smooth.u, smooth.id:eq(3)) - { 0, 2, 4, 6, 8, 2, 2 }):abs():max(), 2e-3)
     local field = ptv.bin(smooth, whorl.field { x = { 0, 10, 20, 30 }, y = { 0 } })
     assert.same({ 5, 1, 1, 0 }, field.count[1]:totable())
     assert.near(2, field.u[1][1], 1e-3)

@@ -1,3 +1,4 @@
+local norms = require "norms"
 local support = require "support"
 local whorl = require "whorl"
 
@@ -21,7 +22,9 @@ local function pair(t)
     v = function(x, y) return (x - dx) * spin(x - dx, y - dy) + (x + dx) * spin(x + dx, y + dy) end }, { time = t })
 end
 
-local function miss(field, exact) return (field.u - exact.u):hypot(field.v - exact.v):rms() / exact.v:rms() end
+local function miss(field, exact)
+  return norms.present((field.u - exact.u):hypot(field.v - exact.v), field.mask or 0):rms() / exact.v:rms()
+end
 
 describe("vortex-in-cell", function()
   it("rebuilds a volume, and gives the measured frames back", function()
@@ -44,7 +47,7 @@ describe("vortex-in-cell", function()
     assert.equal(1, dense.report.gaps)
     above(dense.report.outliers, 0)
     above(miss(vic.supersample(frames, { factor = 2, method = "advection" })[2], pair(0.4)), 0.16)
-    above(dense[2].error_estimate:rms(), 0)
+    above(norms.present(dense[2].error_estimate, frames[1].mask):rms(), 0)
   end)
 
   it("takes displacements in pixels, on any thread count", function()

@@ -1,5 +1,8 @@
 -- What the validations share: running a recipe, and printing a section of docs/validation.md.
 
+package.path = "tests/spec/?.lua;" .. package.path
+require "norms"
+
 local support = { folder = arg[1], data = os.getenv "WHORL_DATA" ~= "" and os.getenv "WHORL_DATA" or nil }
 
 ---The numbers of the summary in the folder `name`, by their innermost keys, if there is one.

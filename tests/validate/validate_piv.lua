@@ -1,8 +1,7 @@
 -- PIV on rendered shifts, on measured pairs, and next to walls.
 
-package.path = "tests/spec/?.lua;" .. package.path
-local flows = require "flows"
 local support = dofile "tests/validate/support.lua"
+local flows = require "flows"
 
 local parts = {}
 

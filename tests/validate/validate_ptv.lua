@@ -1,6 +1,5 @@
 -- Particle tracking in measured movies.
 
-package.path = "tests/spec/?.lua;" .. package.path
 local support = dofile "tests/validate/support.lua"
 local tracked = require "tracked"
 
