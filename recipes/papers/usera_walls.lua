@@ -78,7 +78,9 @@ local function squared_error(field, flow, locate)
     x = field.x, y = field.y, u = flow, v = function(x, y) return (select(2, flow(x, y))) end,
     near = function(x, y) return math.abs(locate(x, y) - 9.5) <= 6.5 and 1 or 0 / 0 end,
   }
-  return (truth.near * (field.u - truth.u):hypot(field.v - truth.v) / truth.u:hypot(truth.v)):rms() ^ 2
+  local errors = truth.near * (field.u - truth.u):hypot(field.v - truth.v) / truth.u:hypot(truth.v)
+  assert(errors:count() == truth.near:count(), "vectors are missing beside the wall")
+  return errors:rms() ^ 2
 end
 
 local methods = { "standard", "iterated", "corrected" }

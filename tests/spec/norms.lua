@@ -8,10 +8,13 @@ local whorl = require "whorl"
 local methods = api.class("array").methods
 local norms = { lenient = {} } -- the reductions as users have them
 
+local WITH_GAPS = { usera_walls = true, usera_enclosure = true } -- PIV with bodies in view
+
 ---Fails if a test called the function that calls this.
 local function refuse(what, missing, count)
   local caller = debug.getinfo(3, "Sl")
-  if not (caller.source:find "^@.*tests/" or caller.source:find "^@recipes/papers/") then return end
+  local paper = caller.source:match "^@recipes/papers/(.*)%.lua"
+  if not (caller.source:find "^@.*tests/" or paper and not WITH_GAPS[paper]) then return end
   error(("%s of %d values, of which %d are missing; see tests/spec/norms.lua"):format(what, count, missing), 3)
 end
 

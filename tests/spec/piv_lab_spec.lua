@@ -63,7 +63,9 @@ describe("PIV at a wall", function()
   it("meets the targets in the thesis's tests, on an incline and on a cylinder", function()
     local folder = support.folder()
     assert.equal(0, (support.whorl("run usera_walls pairs=1 passes=3 out=" .. support.quote(folder))))
-    for name, errors in pairs(support.json(folder .. "/summary.json")) do
+    local summary = support.json(folder .. "/summary.json")
+    summary.warnings = nil
+    for name, errors in pairs(summary) do
       support.below(errors.corrected, name:find "0.10" and 0.05 or name:find "exponential" and 0.2 or 0.1, name)
       support.above(errors.standard, (name:find "exponential" and 1.3 or 5) * errors.corrected, name)
     end

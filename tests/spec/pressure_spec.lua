@@ -89,8 +89,9 @@ describe("pressure", function()
     local abc = whorl.field { x = x, y = x * 0.8, z = x,
       u = function(_, b, c) return sin(c) + cos(b) end, v = function(a, _, c) return sin(a) + cos(c) end,
       w = function(a, b) return sin(b) + cos(a) end, mask = function(a, b, c) return a + b + c < 1 and 1 or 0 end }
+    local bernoulli = (abc.u ^ 2 + abc.v ^ 2 + abc.w ^ 2) / -2
     for _, method in ipairs { "least_squares", "poisson" } do
-      below(error_of(pressure.solve(abc, { method = method, steady = true }), abc:get "speed" ^ 2 / -2), 5e-3)
+      below(error_of(pressure.solve(abc, { method = method, steady = true }), bernoulli), 5e-3)
     end
   end)
 
