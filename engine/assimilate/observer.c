@@ -192,7 +192,7 @@ wh_status wh_observer_apply(const wh_observer *observer, wh_array *velocity, dou
     if (!holds(velocity, rank * count) || !holds(seen, size_product(rank, places)) ||
         (factors && !holds(factors, places)))
         return WH_FAIL(WH_ERROR_ARGUMENT, "the arrays do not fit the observer");
-#pragma omp parallel for num_threads(WH_MIN(wh_threads(), 3)) if (places > THREADED_NODES)
+#pragma omp parallel for num_threads(loop_threads_up_to(3)) if (places > THREADED_NODES)
     for (size_t c = 0; c < rank; c++)
         apply_component(observer, wh_array_doubles(velocity) + c * count, scale,
                         factors ? wh_array_doubles(factors) : NULL, transposed,

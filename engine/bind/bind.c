@@ -48,16 +48,24 @@ void bind_push_metatable(lua_State *L, const bind_class *class)
 }
 
 /* Lua sees a few bytes for each object, so C's growth is added to the collector's debt. It goes in
- * large steps, as each costs a sweep of Lua's own heap. */
+ * large steps, as each costs a sweep of Lua's own heap. In generational mode, which the stock
+ * interpreter starts in, steps leave old objects alone: so all is collected when memory has
+ * doubled. */
 static void report_memory(lua_State *L)
 {
     enum { STEP = 3 << 20 };
-    static _Thread_local size_t reported;
+    static _Thread_local size_t reported, kept;
     const size_t now = wh_memory_in_use();
     if (now > reported + STEP && lua_gc(L, LUA_GCISRUNNING) > 0) {
         lua_gc(L, LUA_GCSTEP, (int)WH_MIN((now - reported) >> 10, INT_MAX / 2));
+        const size_t heap = (size_t)lua_gc(L, LUA_GCCOUNT) << 10;
+        if (wh_memory_in_use() > 2 * kept + heap + STEP) {
+            lua_gc(L, LUA_GCCOLLECT);
+            kept = wh_memory_in_use();
+        }
         reported = wh_memory_in_use();
     }
+    kept = WH_MIN(kept, now);
     reported = WH_MIN(reported, now);
 }
 

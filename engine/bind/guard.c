@@ -43,7 +43,7 @@ static int sha256(lua_State *L)
     } *files = bind_scratch(L, (size_t)count + 1, sizeof *files);
     for (int i = 0; i < count; i++)
         files[i].path = luaL_checkstring(L, i + 1);
-#pragma omp parallel for schedule(dynamic) num_threads(wh_threads())
+#pragma omp parallel for schedule(dynamic) num_threads(loop_threads())
     for (int i = 0; i < count; i++)
         wh_file_sha256(files[i].path, files[i].digits);
     luaL_checkstack(L, count, NULL);

@@ -1,5 +1,6 @@
 /* native.pressure, with the triangle meshes that it rests on. */
 #include "bind/grid.h"
+#include "solve/dense.h"
 
 BIND_DECLARE(integrator)
 BIND_DEFINE(integrator)
@@ -166,6 +167,7 @@ static int noise_variance(lua_State *L)
 /* field, values, {x, y, normal x, normal y} */
 static int wall_value(lua_State *L)
 {
+    bind_return(L, blas_reserve(), 0);
     const wh_grid *grid = check_grid(L, 2);
     double place[4];
     check_numbers(L, 3, WH_COUNT(place), place);

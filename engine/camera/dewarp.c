@@ -49,7 +49,7 @@ wh_status wh_camera_dewarp(const wh_camera *camera, const wh_image *image, const
     const float *pixels = wh_image_pixels(image);
     const ptrdiff_t width = (ptrdiff_t)wh_image_width(image),
                     height = (ptrdiff_t)wh_image_height(image);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t j = 0; j < sheet->height; j++)
         for (size_t i = 0; i < sheet->width; i++) {
             double point[3], pixel[2];

@@ -52,7 +52,7 @@ struct wh_cavity {
 
 static inline int cavity_threads(const wh_cavity *self)
 {
-    return self->count > 30000 ? wh_threads() : 1;
+    return self->count > 30000 ? loop_threads() : 1;
 }
 
 #define ACROSS_THREADS \

@@ -5,6 +5,7 @@
 #include "bind/bind.h"
 #include "cli/editor.h"
 #include "cli/mpi.h"
+#include "cli/startup.h"
 #include "cli/terminal.h"
 #include "core/team.h"
 
@@ -33,6 +34,7 @@ static int run(lua_State *L)
 int main(int argc, char **argv)
 {
     (void)argc;
+    startup_finish();
     if (!join_ranks())
         return 1;
     lua_State *L = luaL_newstate();

@@ -1,39 +1,11 @@
-/* The thread count and the instruction set. */
-#include <omp.h>
+/* The instruction set. */
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <strings.h>
 
 #include "core/support.h"
 
-static atomic_int thread_count, simd_level = -1;
-
-static long number_in(const char *variable)
-{
-    const char *text = getenv(variable);
-    return text ? strtol(text, NULL, 10) : 0;
-}
-
-int wh_threads(void)
-{
-    if (thread_count == 0) {
-        /* Not OpenMP's own setting, which code that calls BLAS lowers. */
-        long count = number_in("WHORL_THREADS");
-        count = count > 0 ? count : number_in("OMP_NUM_THREADS");
-        count = count > 0 ? count : omp_get_num_procs();
-        thread_count = (int)WH_MIN(count, WH_MAX_THREADS);
-    }
-    return thread_count;
-}
-
-wh_status wh_threads_set(int count)
-{
-    if (count < 1 || count > WH_MAX_THREADS)
-        return WH_FAIL(WH_ERROR_ARGUMENT, "the thread count must be from 1 to %d, not %d",
-                       WH_MAX_THREADS, count);
-    thread_count = count;
-    return WH_OK;
-}
+static atomic_int simd_level = -1;
 
 static wh_simd best_level(void)
 {

@@ -66,6 +66,12 @@ void list_free(item_list *list);
 #define WH_LIST(name, type) \
     __attribute__((cleanup(list_free))) item_list name = {.size = sizeof(type)}
 
+/* ---- The size of a threaded loop's team: wh_threads(), less those that would have to wait for a
+ * core. It varies from loop to loop, so scratch memory is sized by wh_threads(). */
+
+int loop_threads(void);
+int loop_threads_up_to(int most);
+
 /* a * b, or SIZE_MAX, which no allocation grants, on overflow. */
 static inline size_t size_product(size_t a, size_t b)
 {

@@ -41,7 +41,7 @@ wh_status multipoles_take(memory_arena *memory, multipoles *self)
 
 void multipoles_place(multipoles *self, const double complex *centres)
 {
-#pragma omp parallel for schedule(dynamic) num_threads(wh_threads()) if (self->count > 32)
+#pragma omp parallel for schedule(dynamic) num_threads(loop_threads()) if (self->count > 32)
     for (size_t i = 1; i < self->count; i++)
         for (size_t j = 0; j < i; j++) {
             double complex sums[LATTICE_MOST_POWER + 1];

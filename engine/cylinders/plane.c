@@ -38,7 +38,7 @@ wh_status plane_fill(wh_field *field, double complex (*velocity)(const void *, d
     WH_TRY(wh_field_add(field, "v", "", &v));
     WH_TRY(wh_field_add(field, "mask", "1", &mask));
     const size_t count = wh_grid_count(grid), across = grid->size[0];
-#pragma omp parallel for num_threads(wh_threads()) if (count > 1024)
+#pragma omp parallel for num_threads(loop_threads()) if (count > 1024)
     for (size_t n = 0; n < count; n++) {
         const double complex z = grid->axis[0][n % across] + I * grid->axis[1][n / across];
         const double complex found = velocity(context, z);

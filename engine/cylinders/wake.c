@@ -86,7 +86,7 @@ static wh_status motion(void *context, const double *values, double *slope)
     const double complex own = self->momentum - vortex_impulse(self, state);
     rates[self->count] =
         self->options.held ? pair_of(self->options.velocity) - self->stream : own / self->inertia;
-#pragma omp parallel for num_threads(wh_threads()) if (self->count > 64)
+#pragma omp parallel for num_threads(loop_threads()) if (self->count > 64)
     for (size_t k = 0; k < self->count; k++)
         rates[k] = fluid_at(self, state, rates[self->count], state[k]);
     return wh_interrupt_check();

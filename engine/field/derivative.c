@@ -46,7 +46,7 @@ void wh_grid_differentiate(const wh_grid *grid, const double *values, int axis, 
 {
     const size_t count = wh_grid_count(grid), size = grid->size[axis];
     const size_t stride = axis == 0 ? 1 : grid->size[0] * (axis == 1 ? 1 : grid->size[1]);
-#pragma omp parallel for num_threads(wh_threads()) if (count > 16384)
+#pragma omp parallel for num_threads(loop_threads()) if (count > 16384)
     for (size_t n = 0; n < count; n++) {
         const size_t i = n / stride % size;
         slopes[n] =

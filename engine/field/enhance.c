@@ -137,7 +137,7 @@ wh_status wh_image_enhance(const wh_image *image, const wh_image *background, co
     const float *ground = background ? wh_image_pixels(background) : out.pixels;
     const int bits = wh_image_about(image)->bits;
     const float white = options->invert && !background && bits < 32 ? ldexpf(1, bits) - 1 : 0;
-#pragma omp parallel for simd num_threads(wh_threads())
+#pragma omp parallel for simd num_threads(loop_threads())
     for (size_t n = 0; n < out.count; n++)
         out.pixels[n] = white + sign * (pixels[n] - ground[n]);
     const float *hidden = mask ? wh_image_pixels(mask) : NULL;
@@ -163,11 +163,11 @@ wh_status wh_image_merge(wh_image *total, const wh_image *image, wh_merge how, s
     const float *pixels = wh_image_pixels(image), share = 1 / ((float)before + 1);
     const float sign = how == WH_MERGE_MAXIMUM ? -1 : 1;
     if (how == WH_MERGE_MEAN) {
-#pragma omp parallel for simd num_threads(wh_threads())
+#pragma omp parallel for simd num_threads(loop_threads())
         for (size_t n = 0; n < out.count; n++)
             out.pixels[n] += share * (pixels[n] - out.pixels[n]);
     } else {
-#pragma omp parallel for simd num_threads(wh_threads())
+#pragma omp parallel for simd num_threads(loop_threads())
         for (size_t n = 0; n < out.count; n++)
             out.pixels[n] = sign * pixels[n] < sign * out.pixels[n] ? pixels[n] : out.pixels[n];
     }

@@ -72,7 +72,7 @@ wh_status image_equalise(wh_image *image, int tile, double limit)
     WH_SCRATCH(scratch);
     float *maps = WH_TAKE(&scratch, float, (size_t)tiles.across *(size_t)tiles.down *(BINS + 1));
     WH_TRY(scratch.status);
-#pragma omp parallel num_threads(wh_threads())
+#pragma omp parallel num_threads(loop_threads())
     {
 #pragma omp for
         for (int k = 0; k < tiles.across * tiles.down; k++)

@@ -49,7 +49,7 @@ static void finish(const moments *self, const block *part)
 
 void moments_add(const moments *self, const double *const sample[3], double number)
 {
-#pragma omp parallel for num_threads(wh_threads()) if (self->nodes > LEAST_SHARED)
+#pragma omp parallel for num_threads(loop_threads()) if (self->nodes > LEAST_SHARED)
     for (size_t first = 0; first < self->nodes; first += BLOCK) {
         block part;
         begin(self, sample, first, &part);
@@ -62,7 +62,7 @@ void moments_add(const moments *self, const double *const sample[3], double numb
 void moments_add_measured(const moments *self, const double *const sample[3], const double *valid,
                           const double *mask, double *count)
 {
-#pragma omp parallel for num_threads(wh_threads()) if (self->nodes > LEAST_SHARED)
+#pragma omp parallel for num_threads(loop_threads()) if (self->nodes > LEAST_SHARED)
     for (size_t first = 0; first < self->nodes; first += BLOCK) {
         block part;
         begin(self, sample, first, &part);

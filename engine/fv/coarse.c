@@ -48,10 +48,10 @@ static wh_status relate_levels(wh_fv *fine)
         WH_TAKE(&fine->memory, double, coarse->cell_count + coarse->boundary_count);
     WH_TRY(fine->memory.status);
     WH_TRY(scratch.status);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t cell = 0; cell < coarse->cell_count; cell++)
         centres[cell] = blocks_centre(coarse, cell);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t cell = 0; cell < fine->cells; cell++)
         fine->coarse.offset[cell] =
             lanes_of(vec_sub(blocks_centre(mesh, cell), centres[parent[cell]]));
@@ -136,7 +136,7 @@ static wh_status restrict_problem(const wh_fv *fine)
 {
     wh_fv *coarse = fine->coarse.solver;
 #pragma omp parallel for schedule(static, 1) \
-    num_threads(wh_threads()) if (fine->links->graph.blocks > 1)
+    num_threads(loop_threads()) if (fine->links->graph.blocks > 1)
     for (int k = 0; k < WH_FV_VARIABLES; k++) {
         const fv_variable *own = &coarse->variables[k];
         if (!own->value)
@@ -151,7 +151,7 @@ static wh_status restrict_problem(const wh_fv *fine)
     WH_TRY(fv_prepare(coarse));
     fv_assemble_momentum(fine, FV_MEASURE);
     fv_assemble_momentum(coarse, FV_CALIBRATE);
-#pragma omp parallel for num_threads(wh_threads()) if (fine->links->graph.blocks > 1)
+#pragma omp parallel for num_threads(loop_threads()) if (fine->links->graph.blocks > 1)
     for (int k = 0; k < WH_FV_P; k++)
         set_source((equation){fine, k, 4, (size_t)k});
     for (int k = WH_FV_SCALAR; k < WH_FV_VARIABLES && fine->variables[k].value; k++) {

@@ -84,7 +84,7 @@ wh_status wh_fv_advance(wh_fv *solver)
     }
     links = solver->links;
     const fv_clock clock = fv_clock_of(solver);
-#pragma omp parallel for simd num_threads(wh_threads()) if (parallel : links->graph.blocks > 1)
+#pragma omp parallel for simd num_threads(loop_threads()) if (parallel : links->graph.blocks > 1)
     for (size_t face = 0; face < solver->mesh->quality.faces; face++) {
         links->history[face] = (float)((clock.now + clock.before) * links->flux[face] -
                                        clock.before * links->departure[face]);

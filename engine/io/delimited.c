@@ -59,7 +59,7 @@ static text_parts cut_into_parts(text_span body)
         parts.start[i] = from < body.end ? strchr(from, '\n') + 1 : body.end;
     }
     parts.start[PARTS] = body.end;
-#pragma omp parallel for num_threads(wh_threads()) if (step > 4096)
+#pragma omp parallel for num_threads(loop_threads()) if (step > 4096)
     for (size_t i = 0; i < PARTS; i++) {
         const text_span part = {parts.start[i], parts.start[i + 1]};
         parts.lines_before[i + 1] = text_line_number(part, part.end) - 1;
@@ -73,7 +73,7 @@ static text_parts cut_into_parts(text_span body)
 static bool read_plain_rows(row_reader *reader, const text_parts *parts)
 {
     bool plain = true;
-#pragma omp parallel for num_threads(wh_threads()) reduction(&& : plain) if (parts->lines_before[PARTS] > 4096)
+#pragma omp parallel for num_threads(loop_threads()) reduction(&& : plain) if (parts->lines_before[PARTS] > 4096)
     for (size_t i = 0; i < PARTS; i++)
         plain = plain && WH_DISPATCH(bare_rows)(reader, parts->start[i], '.',
                                                 parts->lines_before[i], parts->lines_before[i + 1]);

@@ -57,7 +57,7 @@ wh_status wh_image_read(const char *path, wh_image **image)
 
 void wh_image_read_many(const char *const *paths, size_t count, wh_image **images)
 {
-#pragma omp parallel for schedule(dynamic) num_threads(wh_threads())
+#pragma omp parallel for schedule(dynamic) num_threads(loop_threads())
     for (size_t i = 0; i < count; i++)
         if (wh_image_read(paths[i], &images[i]) != WH_OK)
             images[i] = NULL;

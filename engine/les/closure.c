@@ -106,7 +106,7 @@ static void temporal_variance(const wh_les *les, const wh_les_state *state, size
     for (size_t i = 0; i < LES_RECENT; i++)
         recent[i] = les_vector_at(les, state->history, first + i);
     les_combine(les, recent[step % LES_RECENT], 0, 1, les_vector_at(les, state->velocity, 0));
-#pragma omp parallel for num_threads(les->threads)
+#pragma omp parallel for num_threads(loop_threads_up_to(les->threads))
     for (size_t node = 0; node < les->count; node++) {
         double mean[3] = {0}, sums[6] = {0};
         for (size_t i = 0; i < kept; i++)
@@ -193,7 +193,8 @@ static const double *held_strength(const wh_les *les, const double *strength)
 {
     double *held = les->work[0], *const *moments = les->closure.moments;
     const size_t nx = les->grid.size[0], ny = les->grid.size[1];
-#pragma omp parallel for num_threads(les->threads) if (les->count > THREADED_NODES)
+#pragma omp parallel for num_threads(loop_threads_up_to(les->threads)) if (les->count > \
+                                                                           THREADED_NODES)
     for (size_t line = 0; line < les->count / nx; line++) {
         const double density = les->axes[1].density[les->first[1] + line % ny];
         const double per_cell[3] = {1 / les->axes[0].spacing, density / les->axes[1].spacing,

@@ -62,7 +62,7 @@ void WH_KERNEL(closure_plane_moments)(const wh_les *les, const closure_job *job)
     static const int FACTORS[9][2] = {{0, -1}, {1, -1}, {2, -1}, {0, 0}, {1, 1},
                                       {2, 2},  {0, 1},  {0, 2},  {1, 2}};
     const size_t nx = les->grid.size[0], plane = nx * les->grid.size[1];
-#pragma omp parallel num_threads(les->threads) if (les->count > THREADED_NODES)
+#pragma omp parallel num_threads(loop_threads_up_to(les->threads)) if (les->count > THREADED_NODES)
     {
         const size_t thread = (size_t)omp_get_thread_num();
         double *zeros = (double *)(les->tiles + thread * LES_TILES * les->tile_rows), *lines = NULL;

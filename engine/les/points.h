@@ -151,18 +151,19 @@ WH_INLINE matrix4 covariance(double *const moments[9], node_run run)
 }
 
 /* Defines the kernel `name` from `name`_at(const type *job, node_run run). */
-#define POINT_KERNEL(name, type)                                                      \
-    void WH_KERNEL(name)(const wh_les *les, const type *job)                          \
-    {                                                                                 \
-        const size_t whole = les->count / 4 * 4;                                      \
-        _Pragma("omp parallel num_threads(les->threads) if (whole > THREADED_NODES)") \
-        {                                                                             \
-            const type own = *job;                                                    \
-            _Pragma("omp for") for (size_t first = 0; first < whole; first += 4)      \
-                name##_at(&own, (node_run){first, 4});                                \
-        }                                                                             \
-        if (whole < les->count)                                                       \
-            name##_at(job, (node_run){whole, les->count - whole});                    \
+#define POINT_KERNEL(name, type)                                                 \
+    void WH_KERNEL(name)(const wh_les *les, const type *job)                     \
+    {                                                                            \
+        const size_t whole = les->count / 4 * 4;                                 \
+        const int team = loop_threads_up_to(les->threads);                       \
+        _Pragma("omp parallel num_threads(team) if (whole > THREADED_NODES)")    \
+        {                                                                        \
+            const type own = *job;                                               \
+            _Pragma("omp for") for (size_t first = 0; first < whole; first += 4) \
+                name##_at(&own, (node_run){first, 4});                           \
+        }                                                                        \
+        if (whole < les->count)                                                  \
+            name##_at(job, (node_run){whole, les->count - whole});               \
     }
 
 #endif

@@ -5,7 +5,8 @@
 
 void les_each_tile(const wh_les *les, tile_layout layout, size_t skipped, const les_pass *pass)
 {
-#pragma omp parallel for schedule(static) num_threads(les->threads) if (les->count > THREADED_NODES)
+#pragma omp parallel for schedule(static) \
+    num_threads(loop_threads_up_to(les->threads)) if (les->count > THREADED_NODES)
     for (size_t index = 0; index < tile_count(layout); index++) {
         tile_place place = tile_at(layout, index);
         place.skipped = skipped;
@@ -81,11 +82,13 @@ void les_combine(const wh_les *les, les_vector to, double keep, double scale, le
         double *out = to.at[c];
         const double *in = from.at[c];
         if (keep == 0) {
-#pragma omp parallel for simd num_threads(wh_threads()) if (parallel : les->count > THREADED_NODES)
+#pragma omp parallel for simd num_threads(loop_threads()) if (parallel \
+                                                              : les->count > THREADED_NODES)
             for (size_t i = 0; i < les->count; i++)
                 out[i] = scale * in[i];
         } else {
-#pragma omp parallel for simd num_threads(wh_threads()) if (parallel : les->count > THREADED_NODES)
+#pragma omp parallel for simd num_threads(loop_threads()) if (parallel \
+                                                              : les->count > THREADED_NODES)
             for (size_t i = 0; i < les->count; i++)
                 out[i] = keep * out[i] + scale * in[i];
         }

@@ -18,7 +18,7 @@ bool WH_KERNEL(update_component)(const wh_les *les, const update_job *job)
     const size_t whole = les->count / 4 * 4;
     i64x4 tail = update_at(job, (node_run){whole, les->count - whole});
     bool bounded = tail[0] && tail[1] && tail[2];
-#pragma omp parallel num_threads(les->threads) if (whole > THREADED_NODES) reduction(&& : bounded)
+#pragma omp parallel num_threads(loop_threads_up_to(les->threads)) if (whole > THREADED_NODES) reduction(&& : bounded)
     {
         const update_job own = *job;
         i64x4 within = {-1, -1, -1, -1};

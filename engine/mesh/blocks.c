@@ -169,8 +169,8 @@ static wh_status measure_cells(wh_blocks *mesh, size_t index, vec3 *centres)
     const size_t cells = block_cells(block);
     double *volumes = WH_TAKE(&scratch, double, cells), aspect = quality->max_aspect;
     WH_TRY(scratch.status);
-#pragma omp parallel for num_threads(wh_threads()) if (cells > BLOCK_CELLS_TO_SHARE) \
-    reduction(max                                                                    \
+#pragma omp parallel for num_threads(loop_threads()) if (cells > BLOCK_CELLS_TO_SHARE) \
+    reduction(max                                                                      \
               : aspect)
     for (size_t nth = 0; nth < cells; nth++) {
         const cell_shape cell = shape_of_cell(block, nth, blocks_sides(mesh));

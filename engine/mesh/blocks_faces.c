@@ -205,10 +205,10 @@ static wh_status add_block_faces(face_list *list, size_t index)
     double least = list->least_cosine, most = list->max_skewness;
     bool distorted = list->distorted;
     size_t wrong = SIZE_MAX;
-#pragma omp parallel for num_threads(wh_threads()) if (cells > BLOCK_CELLS_TO_SHARE) \
-    reduction(min                                                                    \
-              : least, wrong) reduction(max                                          \
-                                        : most) reduction(||                         \
+#pragma omp parallel for num_threads(loop_threads()) if (cells > BLOCK_CELLS_TO_SHARE) \
+    reduction(min                                                                      \
+              : least, wrong) reduction(max                                            \
+                                        : most) reduction(||                           \
                                                           : distorted)
     for (size_t nth = 0; nth < cells; nth++) {
         face_list own = {list->mesh, list->centres, list->mesh->first_face[block->first_cell + nth],

@@ -163,7 +163,7 @@ static double iterate(const clustering *job)
     const ptrdiff_t size = job->clusters * job->width;
     prepare_factors(job);
     memset(job->sums, 0, (size_t)(GROUPS * size) * sizeof *job->sums);
-#pragma omp parallel for num_threads(wh_threads()) if (job->tiles * size > 4000)
+#pragma omp parallel for num_threads(loop_threads()) if (job->tiles * size > 4000)
     for (ptrdiff_t group = 0; group < GROUPS; group++)
         for (ptrdiff_t tile = job->tiles * group / GROUPS; tile < job->tiles * (group + 1) / GROUPS;
              tile++) {

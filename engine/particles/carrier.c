@@ -255,7 +255,7 @@ wh_status wh_carrier_move(const wh_carrier *self, wh_particle *particles, size_t
     const size_t chunk = (size_t)CARRIER_BATCH * BATCHES_BETWEEN_CHECKS;
     for (size_t start = 0; start < count; start += chunk) {
         const size_t end = WH_MIN(start + chunk, count);
-#pragma omp parallel for schedule(dynamic, 2) num_threads(wh_threads()) if (end - start > 64)
+#pragma omp parallel for schedule(dynamic, 2) num_threads(loop_threads()) if (end - start > 64)
         for (size_t n = start; n < end; n += CARRIER_BATCH) {
             carrier_batch batch = {
                 .particles = particles, .order = order + n, .until = until, .step = step};

@@ -33,7 +33,7 @@ wh_status wh_lyapunov(const wh_grid *grid, const wh_particle *particles, double 
         for (size_t d = 0; d < rank; d++)
             wh_grid_differentiate(grid, map, (int)d, 2, slopes + (c * rank + d) * count);
     }
-#pragma omp parallel for num_threads(wh_threads()) if (count > 4096)
+#pragma omp parallel for num_threads(loop_threads()) if (count > 4096)
     for (size_t n = 0; n < count; n++) {
         double strain[3][3] = {{0}};
         for (size_t c = 0; c < 3; c++)

@@ -73,7 +73,7 @@ wh_status average_along_walls(const piv_measurement *measured, double length, bo
     WH_SCRATCH(scratch);
     wall_node *nodes = WH_TAKE(&scratch, wall_node, count);
     WH_TRY(scratch.status);
-#pragma omp parallel num_threads(wh_threads())
+#pragma omp parallel num_threads(loop_threads())
     {
 #pragma omp for
         for (size_t n = 0; n < count; n++)

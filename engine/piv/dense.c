@@ -98,7 +98,7 @@ static double apply(const dense_system *s)
 {
     const ptrdiff_t count = s->nx * s->ny;
     const double *u = s->direction, *v = u + count;
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (ptrdiff_t j = 0; j < s->ny; j++) {
         double sum = 0;
         for (ptrdiff_t i = 0, n = j * s->nx; i < s->nx; i++, n++) {
@@ -118,7 +118,7 @@ static double apply(const dense_system *s)
 static double advance(const dense_system *s, double step, double *const flow[2])
 {
     const ptrdiff_t count = s->nx * s->ny;
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (ptrdiff_t j = 0; j < s->ny; j++) {
         double sum = 0;
         for (ptrdiff_t c = 0; c < 2; c++)
@@ -168,7 +168,7 @@ static wh_status warp_and_solve(const deformed_pair *pair, dense_system *system,
     float *a = WH_TAKE(&scratch, float, (size_t)count),
           *b = WH_TAKE(&scratch, float, (size_t)count);
     WH_TRY(scratch.status);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int y = 0; y < pair->a->height; y++)
         WH_DISPATCH(deform_row)(pair, y, a + y * stride, b + y * stride);
     double energy_a = 0, energy_b = 0;
@@ -177,7 +177,7 @@ static wh_status warp_and_solve(const deformed_pair *pair, dense_system *system,
         energy_b += b[n] * b[n];
     }
     const float gain = (float)pow(energy_b / energy_a, 0.25); /* the two pulses differ */
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (ptrdiff_t j = 0; j < system->ny; j++)
         gather_row(system, a, b, stride, pair->a, gain, j);
     if (isnormal(gain))
@@ -197,7 +197,7 @@ static wh_status evaluate(const piv_predictor *predictor, const wh_piv_frame *fr
     for (int c = 0; c < 2; c++) {
         double *values;
         WH_TRY(wh_field_add(field, c ? "v" : "u", "px", &values));
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
         for (size_t j = 0; j < size[1]; j++) {
             const spline_taps taps = predictor_taps(predictor, 1, (double)j * spacing);
             for (size_t i = 0; i < size[0]; i++)
@@ -234,7 +234,7 @@ static wh_status add_flags(wh_field *dense, const wh_field *coarse, const wh_piv
     WH_TRY(wh_field_add(dense, "valid", "1", &valid));
     if (a->mask || b->mask)
         WH_TRY(wh_field_add(dense, "mask", "1", &mask));
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int y = 0; y < a->height; y++)
         for (int x = 0; x < a->width; x++) {
             const ptrdiff_t n = (ptrdiff_t)y * a->width + x;

@@ -170,7 +170,7 @@ wh_status wh_piv_ensemble_add(wh_piv_ensemble *ensemble, const wh_piv_frame *a,
     WH_TRY(frames_check(&(wh_piv_frame){.width = ensemble->width, .height = ensemble->height}, a));
     const deformed_pair pair = {a, b, &ensemble->predictor, !ensemble->options.last};
     const window_axis *down = &ensemble->windows.y;
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int band = 0; band < ensemble->bands; band++) {
         ensemble_worker *worker = &ensemble->workers[band];
         strip_restart(&worker->strip);
@@ -223,7 +223,7 @@ wh_status wh_piv_ensemble_result(wh_piv_ensemble *ensemble, wh_field **result)
     WH_SCRATCH(scratch);
     piv_estimate *estimates = WH_TAKE(&scratch, piv_estimate, window_count(windows));
     WH_TRY(scratch.status);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int band = 0; band < ensemble->bands; band++)
         for (int j = band; j < windows->y.count; j += ensemble->bands) {
             piv_estimate *row = estimates + (ptrdiff_t)j * windows->x.count;

@@ -87,7 +87,7 @@ static wh_status filter(wh_piv_frame *frame, const float *pixels, const wh_piv_m
     float *lines = WH_TAKE(&scratch, float, (size_t)(threads * FILTER_LINES * stride));
     WH_TRY(scratch.status);
     bool clean = true;
-#pragma omp parallel for num_threads(threads) reduction(&& : clean)
+#pragma omp parallel for num_threads(loop_threads_up_to(threads)) reduction(&& : clean)
     for (int top = 0; top < frame->height; top += BAND) {
         const int bottom = WH_MIN(top + BAND, frame->height);
         float *own = lines + omp_get_thread_num() * FILTER_LINES * stride;

@@ -154,7 +154,7 @@ wh_status mask_flatten(const wh_piv_mask *mask, const float *pixels, float *flat
     uint8_t *content = WH_TAKE(&scratch, uint8_t, (size_t)(stride * (down + 2)));
     WH_TRY(scratch.status);
     content += stride + 1;
-#pragma omp parallel num_threads(wh_threads())
+#pragma omp parallel num_threads(loop_threads())
     {
 #pragma omp for nowait
         for (ptrdiff_t y = 0; y < mask->height; y++) {

@@ -66,7 +66,7 @@ void correct_near_walls(const piv_measurement *measured)
     const wh_piv_mask *mask = measured->masks[0];
     if (!mask || !mask->walls)
         return;
-#pragma omp parallel for schedule(dynamic) num_threads(wh_threads())
+#pragma omp parallel for schedule(dynamic) num_threads(loop_threads())
     for (int j = 0; j < measured->windows->y.count; j++)
         for (int i = 0; i < measured->windows->x.count; i++)
             correct(measured, mask, i, j);
@@ -83,7 +83,7 @@ wh_status continue_through_walls(const wh_walls *walls, const wh_grid *grid, int
     double *slope = WH_TAKE(&scratch, double, count), *distance = WH_TAKE(&scratch, double, count);
     double *at_wall = WH_TAKE(&scratch, double, count);
     WH_TRY(scratch.status);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t n = 0; n < count; n++) {
         const wall_point wall = walls_nearest(walls, grid->axis[0][n % nx], grid->axis[1][n / nx]);
         distance[n] = fmax(wall.distance, -deepest);

@@ -128,7 +128,7 @@ static wh_status correlate_windows(const pass_job *job)
     }
     WH_TRY(scratch.status);
 
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int band = 0; band < bands; band++) {
         pass_worker *worker = &workers[band];
         const int end = windows->y.count * (band + 1) / bands;

@@ -162,7 +162,7 @@ wh_status predictor_init(piv_predictor *predictor, const wh_field *field,
         WH_TRY(read_values(field, c, frame->mask, reach, coefficients + c * across * down));
     for (int x = 0; x < predictor->stride; x++)
         taps[x] = predictor_taps(predictor, 0, x);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int c = 0; c < 2; c++) {
         double *plane = coefficients + c * across * down;
         for (int j = 1; j <= ny; j++)

@@ -247,7 +247,7 @@ wh_status wh_spots_draw(const wh_table *table, const wh_image *mask, wh_image *i
                 "spot %zu needs a finite brightness, and a diameter above 0 and up to %d", n + 1,
                 MAX_DIAMETER);
     const size_t height = wh_image_height(image), band = WH_MAX(BAND, height / 16);
-#pragma omp parallel for num_threads(wh_threads()) schedule(dynamic)
+#pragma omp parallel for num_threads(loop_threads()) schedule(dynamic)
     for (size_t top = 0; top < height; top += band)
         draw_rows(&spots, mask, image, top, WH_MIN(top + band, height));
     return wh_interrupt_check();
@@ -262,7 +262,7 @@ wh_status wh_image_expose(wh_image *image, const wh_image *mask,
     float *pixels = wh_image_pixels(image);
     const float *body = mask ? wh_image_pixels(mask) : NULL;
     const double top = full_scale(options);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t j = 0; j < height; j++) {
         wh_random random = wh_random_seeded((uint64_t)options->seed, stream << 20 | (j + 3));
         for (size_t n = j * width; n < (j + 1) * width; n++) {

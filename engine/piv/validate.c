@@ -132,7 +132,7 @@ static wh_status choose_peaks(const validation *rules, const piv_components *out
     take_set(&all, count, &scratch);
     take_set(&accepted, count, &scratch);
     WH_TRY(scratch.status);
-#pragma omp parallel num_threads(wh_threads())
+#pragma omp parallel num_threads(loop_threads())
     {
 #pragma omp for
         for (size_t n = 0; n < count; n++) {
@@ -192,7 +192,7 @@ static wh_status add_positions(const piv_measurement *measured, wh_field *field)
         WH_TRY(wh_field_add(field, names[k], "px", &values[k]));
     const wh_piv_mask *mask = measured->masks[0];
     const size_t nx = (size_t)measured->windows->x.count;
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t n = 0; n < window_count(measured->windows); n++) {
         double at[2];
         window_centroid(mask, measured->windows, (int)(n % nx), (int)(n / nx), at);

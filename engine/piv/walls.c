@@ -153,7 +153,7 @@ static void paint_square(const wh_walls *walls, wh_image *mask, size_t left, siz
 void wh_walls_paint(const wh_walls *walls, wh_image *mask)
 {
     enum { TILE = 64 };
-#pragma omp parallel for schedule(dynamic) num_threads(wh_threads())
+#pragma omp parallel for schedule(dynamic) num_threads(loop_threads())
     for (size_t top = 0; top < wh_image_height(mask); top += TILE)
         for (size_t left = 0; left < wh_image_width(mask); left += TILE)
             paint_square(walls, mask, left, top, TILE);

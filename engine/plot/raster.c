@@ -75,7 +75,7 @@ wh_status wh_canvas_raster(wh_canvas *canvas, wh_box box, wh_box window, const w
     const pixel_axis x = locate_pixels(&arena, grid, 0, patch.width, window.left, window.right);
     const pixel_axis y = locate_pixels(&arena, grid, 1, patch.height, window.top, window.bottom);
     const int rows = x.places && y.places ? patch.height : 0, samples = x.samples * y.samples;
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int row = 0; row < rows; row++) {
         for (int column = 0; column < patch.width; column++) {
             double sum = 0;

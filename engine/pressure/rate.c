@@ -105,7 +105,7 @@ wh_status wh_pressure_rate(const wh_grid *grid, const wh_frame_stencil *frames,
             weights[pattern] = weights_for(frames, pattern);
     double variance;
     WH_TRY(wh_noise_variance(grid, frames->values[frames->at], &variance));
-#pragma omp parallel for num_threads(wh_threads()) if (count > 4096)
+#pragma omp parallel for num_threads(loop_threads()) if (count > 4096)
     for (size_t n = 0; n < count; n++) {
         double met[WH_MAX_STENCIL] = {0};
         const unsigned pattern = follow(grid, frames, convection, n, met);

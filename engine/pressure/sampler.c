@@ -3,6 +3,7 @@
 
 #include "pressure/elements.h"
 #include "pressure/fit.h"
+#include "solve/dense.h"
 
 enum { LINE = 4 };
 
@@ -51,6 +52,7 @@ static void stencil_of(const wh_triangles *mesh, size_t node, fit_stencil *stenc
 
 wh_status sampler_build(wh_elements *fem)
 {
+    WH_TRY(blas_reserve());
     node_sampler *sampler = &fem->sampler;
     fit_stencil stencil;
     sampler->first = WH_TAKE(&fem->memory, size_t, fem->node_count + 1);

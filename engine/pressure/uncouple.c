@@ -138,7 +138,7 @@ wh_status influence_store(wh_elements *fem)
     double *matrix = WH_TAKE(&fem->memory, double, size *size);
     WH_TRY(fem->memory.status);
     bool failed = false;
-#pragma omp parallel for num_threads(wh_threads()) schedule(dynamic) reduction(|| : failed)
+#pragma omp parallel for num_threads(loop_threads()) schedule(dynamic) reduction(|| : failed)
     for (size_t first = 0; first < size; first += BLOCK) {
         const size_t count = WH_MIN(BLOCK, size - first);
         double *columns = matrix + first * size;

@@ -42,7 +42,7 @@ static blob_kernel kernel_of(const wh_detect_options *options)
 static void average_ring(response in, double radius, float *out)
 {
     const int points = (int)fmin(2 * M_PI * radius, 128) + 1;
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (ptrdiff_t y = 0; y < in.height; y++)
         for (int k = 0; k < points; k++) {
             const ptrdiff_t dx = lround(radius * cos(2 * M_PI * k / points)),
@@ -126,7 +126,7 @@ wh_status wh_ptv_detect(const wh_image *image, const wh_detect_options *options,
     double *samples = WH_TAKE(&scratch, double, NOISE_SAMPLES + 1);
     WH_TRY(scratch.status);
     const blob_kernel kernel = kernel_of(options);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (int y = 0; y < r.height; y++)
         WH_DISPATCH(blob_row)
     (&kernel, wh_image_pixels(image), r.width, r.height, y,

@@ -134,7 +134,7 @@ void anderson_mix(anderson_mixer *mixer)
     const int next = mixer->done % depth, newest = (next + depth - 1) % depth;
     const bool large = mixer->tile_count > 32;
     double shares[ANDERSON_MOST_DEPTH] = {0};
-#pragma omp parallel for schedule(static, 4) num_threads(wh_threads()) if (large)
+#pragma omp parallel for schedule(static, 4) num_threads(loop_threads()) if (large)
     for (size_t k = 0; k < mixer->tile_count; k++)
         if (mixer->tiles[k].piece->measured)
             measure_tile(&mixer->tiles[k], newest, columns);
@@ -147,7 +147,7 @@ void anderson_mix(anderson_mixer *mixer)
         mixer->products[newest][column] = mixer->products[column][newest] = product;
     }
     solve_shares(mixer, columns, shares);
-#pragma omp parallel for schedule(static, 4) num_threads(wh_threads()) if (large)
+#pragma omp parallel for schedule(static, 4) num_threads(loop_threads()) if (large)
     for (size_t k = 0; k < mixer->tile_count; k++)
         mix_tile(&mixer->tiles[k], newest, next, columns, shares);
     mixer->done++;

@@ -73,7 +73,7 @@ wh_status wh_matrix_accumulate(const wh_array *left, bool turn_left, const wh_ar
     const ptrdiff_t step_a = turn_left ? 1 : a.columns, step_b = turn_right ? b.columns : 1,
                     stride = c.columns;
     WH_SERIAL_BLAS;
-#pragma omp parallel for collapse(2) schedule(dynamic) num_threads(wh_threads())
+#pragma omp parallel for collapse(2) schedule(dynamic) num_threads(loop_threads())
     for (int i = 0; i < c.rows; i += TILE)
         for (int j = 0; j < c.columns; j += TILE) {
             const int rows = WH_MIN(TILE, c.rows - i), columns = WH_MIN(TILE, c.columns - j);

@@ -20,7 +20,14 @@ static inline void serial_blas_end(const int *before)
     omp_set_num_threads(*before);
 }
 
-#define WH_SERIAL_BLAS \
+/* OpenBLAS maps this much for each thread that calls it, and tries for ever if it cannot. */
+enum { BLAS_BUFFER_BYTES = 129 << 20 };
+
+/* Under a cap on the address space: takes those buffers now, with fewer threads if need be. */
+wh_status blas_reserve(void);
+
+#define WH_SERIAL_BLAS      \
+    WH_TRY(blas_reserve()); \
     __attribute__((cleanup(serial_blas_end), unused)) const int blas_threads_ = serial_blas_begin()
 
 #endif

@@ -43,7 +43,7 @@ double graph_each(const cell_graph *graph, graph_kernel kernel, const void *cont
     if (graph->blocks == 1)
         return kernel(context, 0, graph->rows);
     double sums[GRAPH_MOST_BLOCKS], total = 0;
-#pragma omp parallel for schedule(static) num_threads(wh_threads())
+#pragma omp parallel for schedule(static) num_threads(loop_threads())
     for (int block = 0; block < graph->blocks; block++) {
         const size_t first = (size_t)block * graph->block_rows;
         sums[block] = kernel(context, first, WH_MIN(first + graph->block_rows, graph->rows));

@@ -209,7 +209,7 @@ wh_status poisson_solve(const poisson_solver *solver, double shift, double *valu
     WH_SCRATCH(memory);
     tile_row *scratch = WH_TAKE(&memory, tile_row, rows * (size_t)threads);
     WH_TRY(memory.status);
-#pragma omp parallel num_threads(threads)
+#pragma omp parallel num_threads(loop_threads_up_to(threads))
     for (int turn = 0; turn <= 2 * last; turn++) {
         const int axis = poisson_turn_axis(solver->rank, turn);
         const tile_layout layout = tile_layout_along(solver->size, axis);

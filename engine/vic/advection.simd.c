@@ -30,7 +30,7 @@ WH_INLINE f64x4 blend(const wh_vic *vic, const origin *from, const f64x4 *first,
 
 void WH_KERNEL(vic_advect)(const wh_vic *vic, double share, double *const *velocity)
 {
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t n = 0; n < vic->count; n++) {
         const origin from = origin_of(vic, n, share);
         const f64x4 u = blend(vic, &from, vic->frames[0].velocity, vic->frames[1].velocity);
@@ -66,7 +66,7 @@ WH_INLINE bool is_deep(int i, int size)
 
 void WH_KERNEL(vic_impose_boundary)(const wh_vic *vic, double share, double direction)
 {
-#pragma omp parallel for num_threads(wh_threads()) collapse(2) schedule(static, 16)
+#pragma omp parallel for num_threads(loop_threads()) collapse(2) schedule(static, 16)
     for (int k = 0; k < vic->size[2]; k++)
         for (int j = 0; j < vic->size[1]; j++) {
             const bool deep = is_deep(j, vic->size[1]) && is_deep(k, vic->size[2]);

@@ -25,7 +25,7 @@ WH_INLINE f64x4 curl_at(const wh_vic *vic, const f64x4 *f, int i, int j, int k)
 
 void WH_KERNEL(vic_curl)(const wh_vic *vic, const f64x4 *vector, f64x4 *curl)
 {
-#pragma omp parallel for num_threads(wh_threads()) collapse(2)
+#pragma omp parallel for num_threads(loop_threads()) collapse(2)
     for (int k = 0; k < vic->size[2]; k++)
         for (int j = 0; j < vic->size[1]; j++) {
             const size_t row = node_index(vic, (int[]){0, j, k});
@@ -37,7 +37,7 @@ void WH_KERNEL(vic_curl)(const wh_vic *vic, const f64x4 *vector, f64x4 *curl)
 void WH_KERNEL(vic_poisson_source)(const wh_vic *vic)
 {
     const int nx = vic->size[0] - 2, ny = vic->size[1] - 2, face = vic->grid.rank == 3;
-#pragma omp parallel for num_threads(wh_threads()) collapse(2)
+#pragma omp parallel for num_threads(loop_threads()) collapse(2)
     for (int k = face; k < vic->size[2] - face; k++)
         for (int j = 1; j <= ny; j++) {
             const f64x4 *row = vic->now.vorticity + node_index(vic, (int[]){0, j, k});
@@ -53,7 +53,7 @@ void WH_KERNEL(vic_poisson_source)(const wh_vic *vic)
 double WH_KERNEL(vic_stretch)(const wh_vic *vic)
 {
     double greatest = 0; /* of the squares */
-#pragma omp parallel for num_threads(wh_threads()) collapse(2) reduction(max : greatest)
+#pragma omp parallel for num_threads(loop_threads()) collapse(2) reduction(max : greatest)
     for (int k = 0; k < vic->size[2]; k++)
         for (int j = 0; j < vic->size[1]; j++) {
             size_t n = node_index(vic, (int[]){0, j, k});

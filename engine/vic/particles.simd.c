@@ -8,7 +8,7 @@ static const double FARTHEST = 1.99; /* cells; a step within its limit goes abou
 
 void WH_KERNEL(vic_push)(const wh_vic *vic, double dt, bool from_places)
 {
-#pragma omp parallel for num_threads(wh_threads()) collapse(2)
+#pragma omp parallel for num_threads(loop_threads()) collapse(2)
     for (int k = 0; k < vic->size[2]; k++)
         for (int j = 0; j < vic->size[1]; j++) {
             size_t n = node_index(vic, (int[]){0, j, k});
@@ -73,7 +73,7 @@ void WH_KERNEL(vic_remesh)(const wh_vic *vic)
     const int ghosts_z = vic->size[2] > 1 ? GHOSTS : 0;
     const int end_y = vic->size[1] + GHOSTS, end_z = vic->size[2] + ghosts_z;
     const size_t row_bytes = (size_t)vic->size[0] * sizeof(f64x4);
-#pragma omp parallel num_threads(wh_threads())
+#pragma omp parallel num_threads(loop_threads())
     {
         for (int colour = 0; colour < 4; colour++) {
 #pragma omp for collapse(2) schedule(dynamic)

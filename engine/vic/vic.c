@@ -155,7 +155,7 @@ static void lift_faces(const wh_vic *vic, int axis, int c)
     for (int i = 1; i <= layers; i++)
         weight[i - 1] =
             scale * (pow(root, i) - pow(root, 2 * size + 2 - i)) / (1 - pow(root, 2 * size + 2));
-#pragma omp parallel for num_threads(wh_threads()) if (inner[b] > 1)
+#pragma omp parallel for num_threads(loop_threads()) if (inner[b] > 1)
     for (int k = 0; k < inner[b]; k++)
         for (int j = 0; j < inner[a]; j++) {
             int at[3] = {0};
@@ -182,7 +182,7 @@ static wh_status induce(wh_vic *vic)
     }
     const int nx = vic->size[0] - 2, ny = vic->size[1] - 2, face = vic->grid.rank == 3;
     double *const *solved = vic->unknowns;
-#pragma omp parallel for num_threads(wh_threads()) collapse(2)
+#pragma omp parallel for num_threads(loop_threads()) collapse(2)
     for (int k = face; k < vic->size[2] - face; k++)
         for (int j = 1; j <= ny; j++) {
             f64x4 *row = vic->now.velocity + node_index(vic, (int[]){1, j, k});

@@ -101,7 +101,6 @@ def openfoam() -> None:
 
 
 def scaling() -> None:
-    os.environ.pop("OMP_WAIT_POLICY", None)
     small, coarse = timed()
     large, fine = timed(1, cells=2 * CELLS)
     small_pair, large_pair = timed(threads=2)[0], timed(1, cells=2 * CELLS, threads=2)[0]

@@ -43,7 +43,8 @@ void wh_memory_set_limit(size_t bytes);
 
 enum { WH_MAX_THREADS = 1024 };
 
-/* From WHORL_THREADS, else OMP_NUM_THREADS, else the core count. No result depends on it. */
+/* From WHORL_THREADS, else OMP_NUM_THREADS, else the core count. Fewer work while other programs
+ * hold cores. No result depends on it. */
 int wh_threads(void);
 wh_status wh_threads_set(int count);
 
