@@ -60,6 +60,19 @@ static int field(lua_State *L)
     return bind_return(L, wh_cavity_field(cavity, derived, push_field(L)), 1);
 }
 
+static int store(lua_State *L)
+{
+    wh_cavity *cavity = check_cavity(L, 1);
+    return bind_return(L, wh_cavity_store(cavity, push_array(L)), 1);
+}
+
+static int restore(lua_State *L)
+{
+    size_t count;
+    const double *state = bind_doubles(L, 2, &count);
+    return bind_return(L, wh_cavity_restore(check_cavity(L, 1), state, count), 0);
+}
+
 const bind_module bind_cavity = {
     .name = "cavity",
     .functions =
@@ -72,6 +85,8 @@ const bind_module bind_cavity = {
             {"residual", residual},
             {"settle", settle},
             {"field", field},
+            {"store", store},
+            {"restore", restore},
             {0},
         },
     .classes = (const bind_class *const[]){&cavity_class, NULL},

@@ -36,10 +36,23 @@ static int push_invariants(lua_State *L, const wh_invariants *kept)
     {                                                                                              \
         return bind_return(L, wh_##kind##_flow(check_##kind(L, 1), check_field(L, 2)), 0);         \
     }                                                                                              \
+    static int kind##_store(lua_State *L)                                                          \
+    {                                                                                              \
+        wh_##kind *motion = check_##kind(L, 1);                                                    \
+        return bind_return(L, wh_##kind##_store(motion, push_array(L)), 1);                        \
+    }                                                                                              \
+    static int kind##_restore(lua_State *L)                                                        \
+    {                                                                                              \
+        size_t count;                                                                              \
+        const double *state = bind_doubles(L, 2, &count);                                          \
+        return bind_return(L, wh_##kind##_restore(check_##kind(L, 1), state, count), 0);           \
+    }                                                                                              \
     static const luaL_Reg kind##_functions[] = {{"new", kind##_new},                               \
                                                 {"advance", kind##_advance},                       \
                                                 {"state", kind##_state},                           \
                                                 {"flow", kind##_flow},                             \
+                                                {"store", kind##_store},                           \
+                                                {"restore", kind##_restore},                       \
                                                 {0}};
 
 BIND_MOTION(cylinders)

@@ -15,7 +15,7 @@ static double *listed(lua_State *L, int index, int item, size_t nodes)
     return values;
 }
 
-/* (nodes, number, samples, means, products) */
+/* (nodes, number, samples, means, products). With { counts } for `number`, gaps are left out. */
 static int add(lua_State *L)
 {
     moments self = {.nodes = bind_size(L, 1)};
@@ -27,7 +27,11 @@ static int add(lua_State *L)
     }
     for (int p = 0; p < MOMENT_PAIRS; p++)
         self.product[p] = listed(L, 5, p, self.nodes);
-    moments_add(&self, sample, luaL_checknumber(L, 2));
+    double *counts = lua_istable(L, 2) ? listed(L, 2, 0, self.nodes) : NULL;
+    if (counts)
+        moments_add_measured(&self, sample, NULL, NULL, counts);
+    else
+        moments_add(&self, sample, luaL_checknumber(L, 2));
     return 0;
 }
 

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "cavity/state.h"
+#include "core/tape.h"
 
 WH_SCHEMA(cavity,
           WH_NUMBER(wh_cavity_options, re, 100, 1e-6, 1e6,
@@ -131,4 +132,28 @@ wh_status wh_cavity_step(wh_cavity *self, double dt, double lid)
         if (!(fabs(row[i]) < 1e6 * fmax(1, fabs(lid))))
             return WH_FAIL(WH_ERROR_NUMERIC, "the cavity diverged");
     return WH_OK;
+}
+
+static void state_parts(void *solver, state_tape *tape)
+{
+    wh_cavity *self = solver;
+    tape_doubles(tape, &self->lid, 1);
+    tape_doubles(tape, &self->last_dt, 1);
+    tape_doubles(tape, self->pressure, self->count);
+    for (int a = 0; a < 3; a++) {
+        tape_doubles(tape, self->velocity[a], self->count);
+        tape_doubles(tape, self->vorticity[a], self->count);
+        tape_doubles(tape, self->rate[a], self->count);
+        tape_doubles(tape, self->old_rate[a], self->count);
+    }
+}
+
+wh_status wh_cavity_store(wh_cavity *self, wh_array **state)
+{
+    return tape_store(state_parts, self, state);
+}
+
+wh_status wh_cavity_restore(wh_cavity *self, const double *state, size_t count)
+{
+    return tape_restore(state_parts, self, state, count);
 }

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/tape.h"
 #include "cylinders/multipoles.h"
 #include "cylinders/plane.h"
 #include "solve/extrapolate.h"
@@ -273,4 +274,30 @@ static double complex velocity_at(const void *context, double complex z)
 wh_status wh_cylinders_flow(wh_cylinders *self, wh_field *field)
 {
     return plane_fill(field, velocity_at, self);
+}
+
+static void state_parts(void *solver, state_tape *tape)
+{
+    wh_cylinders *self = solver;
+    const size_t terms = 2 * self->count * (self->poles.order + 1);
+    tape_size(tape, &self->steps);
+    tape_size(tape, &self->collisions);
+    tape_doubles(tape, &self->method.step, 1);
+    tape_doubles(tape, (double *)self->state, 4 * self->count);
+    tape_doubles(tape, (double *)self->slope, 4 * self->count);
+    tape_doubles(tape, (double *)self->poles.own, terms); /* where the next solve starts */
+    tape_doubles(tape, (double *)self->poles.met, terms);
+    tape_doubles(tape, (double *)self->poles.sources, terms);
+}
+
+wh_status wh_cylinders_store(wh_cylinders *self, wh_array **state)
+{
+    return tape_store(state_parts, self, state);
+}
+
+wh_status wh_cylinders_restore(wh_cylinders *self, const double *state, size_t count)
+{
+    WH_TRY(tape_restore(state_parts, self, state, count));
+    multipoles_place(&self->poles, self->state);
+    return WH_OK;
 }

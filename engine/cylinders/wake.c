@@ -8,6 +8,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/tape.h"
 #include "cylinders/plane.h"
 #include "solve/extrapolate.h"
 #include "whorl/cylinders.h"
@@ -213,4 +214,24 @@ static double complex velocity_at(const void *context, double complex z)
 wh_status wh_wake_flow(wh_wake *self, wh_field *field)
 {
     return plane_fill(field, velocity_at, self);
+}
+
+static void state_parts(void *solver, state_tape *tape)
+{
+    wh_wake *self = solver;
+    tape_size(tape, &self->steps);
+    tape_doubles(tape, &self->time, 1);
+    tape_doubles(tape, &self->method.step, 1);
+    tape_doubles(tape, (double *)self->state, self->method.size);
+}
+
+wh_status wh_wake_store(wh_wake *self, wh_array **state)
+{
+    return tape_store(state_parts, self, state);
+}
+
+wh_status wh_wake_restore(wh_wake *self, const double *state, size_t count)
+{
+    WH_TRY(tape_restore(state_parts, self, state, count));
+    return refresh(self);
 }

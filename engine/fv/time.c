@@ -1,4 +1,5 @@
 /* From one time step to the next, and the state that a restart needs. */
+#include "core/tape.h"
 #include "fv/solver.h"
 
 /* Faces on a sliding interface come and go. A new face takes its history, for each unit of area,
@@ -97,53 +98,29 @@ wh_status wh_fv_advance(wh_fv *solver)
 
 /* ---- Restarts. The state is the count of steps, then each array in turn. */
 
-typedef struct {
-    double *out;
-    const double *in;
-    size_t count;
-} tape;
-
-static void pass_doubles(tape *own, double *values, size_t count)
-{
-    if (values && own->out)
-        memcpy(own->out + own->count, values, count * sizeof *values);
-    if (values && own->in)
-        memcpy(values, own->in + own->count, count * sizeof *values);
-    own->count += values ? count : 0;
-}
-
-static void pass_floats(tape *own, float *values, size_t count)
-{
-    for (size_t k = 0; values && own->out && k < count; k++)
-        own->out[own->count + k] = values[k];
-    for (size_t k = 0; values && own->in && k < count; k++)
-        values[k] = (float)own->in[own->count + k];
-    own->count += values ? count : 0;
-}
-
 /* Gives the state's length. */
 static size_t pass_state(const wh_fv *solver, const wh_blocks *mesh, const fv_links *links,
-                         tape own)
+                         state_tape own)
 {
     own.count = 1;
     for (int k = 0; k < WH_FV_VARIABLES; k++) {
-        pass_doubles(&own, solver->variables[k].value, solver->cells);
-        pass_floats(&own, solver->variables[k].change, solver->cells);
+        tape_doubles(&own, solver->variables[k].value, solver->cells);
+        tape_floats(&own, solver->variables[k].change, solver->cells);
     }
-    pass_floats(&own, solver->rate, solver->cells);
-    pass_doubles(&own, links->flux, mesh->quality.faces);
-    pass_floats(&own, links->departure, mesh->quality.faces);
+    tape_floats(&own, solver->rate, solver->cells);
+    tape_doubles(&own, links->flux, mesh->quality.faces);
+    tape_floats(&own, links->departure, mesh->quality.faces);
     return own.count;
 }
 
 wh_status wh_fv_state(wh_fv *solver, wh_array **state)
 {
     WH_TRY(fv_prepare(solver));
-    const size_t count = pass_state(solver, solver->mesh, solver->links, (tape){0});
+    const size_t count = pass_state(solver, solver->mesh, solver->links, (state_tape){0});
     WH_TRY(wh_array_new(WH_FLOAT64, (wh_shape){1, {count}}, state));
     double *out = wh_array_doubles(*state);
     out[0] = (double)solver->steps;
-    pass_state(solver, solver->mesh, solver->links, (tape){.out = out});
+    pass_state(solver, solver->mesh, solver->links, (state_tape){.out = out});
     return WH_OK;
 }
 
@@ -155,15 +132,15 @@ wh_status wh_fv_restore(wh_fv *solver, const double *state, size_t count)
     fv_links *links = NULL;
     if (solver->mesh->swept)
         WH_TRY(turned(solver, (size_t)state[0], &mesh, &links));
-    if (count !=
-        pass_state(solver, links ? mesh : solver->mesh, links ? links : solver->links, (tape){0})) {
+    if (count != pass_state(solver, links ? mesh : solver->mesh, links ? links : solver->links,
+                            (state_tape){0})) {
         fv_links_free(links);
         return WH_FAIL(WH_ERROR_ARGUMENT, "the state is of another mesh or model");
     }
     if (links)
         take_mesh(solver, WH_RELEASE(mesh), links);
     solver->steps = (size_t)state[0];
-    pass_state(solver, solver->mesh, solver->links, (tape){.in = state});
+    pass_state(solver, solver->mesh, solver->links, (state_tape){.in = state});
     solver->flux_ready = solver->rate_ready = true;
     solver->boundary_ready = false;
     solver->mixer.done = 0;

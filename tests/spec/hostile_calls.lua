@@ -42,16 +42,20 @@ local function dots()
 end
 local function movie() return select(2, views(1))[1] end
 
+local function gathered(solver)
+  return solver:record("u", row, { every = 1 }):keep("u", { every = 1, spacing = 2 }):average { every = 1 }:step(1)
+end
+
 local objects = {
   solver = function()
     local solver = whorl.les.new { size = { 12, 12 }, nu = 0.1, dt = 0.1, model = "stsm",
       bodies = { centre = { 3, 3 }, radius = 1.2 } }
-    return solver:set { u = 1 }:record("u", row, { every = 1 }):average { every = 1 }:step(1)
+    return gathered(solver:set { u = 1 })
   end,
   fv = function()
     local solver = whorl.fv.new(box(), { nu = 0.1, dt = 0.5, iterations = 2, tolerance = 0, scalars = { T = 1 },
       boundary = { default = "wall", north = { type = "wall", velocity = { 1, 0 }, T = 1 } } })
-    return solver:record("u", row, { every = 1 }):keep("u", { every = 1 }):average { every = 1 }:step(1)
+    return gathered(solver)
   end,
   box = function() return whorl.cavity.new { re = 10, cells = 4 } end,
   bodies = function() return whorl.cylinders.new({ x = { 2, 6 }, y = 4, u = { 1, 0 } }, { radius = 1, order = 2 }) end,
@@ -136,6 +140,13 @@ objects["series:autocorrelation"] = function() return waves(8) end
 objects["figure:isosurface"] = function() return whorl.plot.slices(cube(4), "u") end
 objects["figure:slices"] = objects["figure:isosurface"]
 objects["fv:average"] = function() return whorl.fv.new(calls["fv.new"]()) end
+for _, class in ipairs { "box", "bodies" } do
+  for _, method in ipairs { "kept", "recorded", "statistics" } do
+    objects[class .. ":" .. method] = function() return gathered(objects[class]()) end
+  end
+  calls[class .. ":resume"], calls[class .. ":record"] = restart, calls["fv:record"]
+end
+calls["box:probe"], calls["bodies:probe"] = function() return "middle", { 0.5, 0.5, 0.5 } end, calls["fv:probe"]
 objects["fv:solve"] = function() return whorl.fv.new(box(), { nu = 1, boundary = { default = "wall" } }) end
 
 return { objects = objects, calls = calls }

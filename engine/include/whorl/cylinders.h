@@ -34,6 +34,9 @@ wh_status wh_cylinders_advance(wh_cylinders *cylinders, double duration);
 wh_status wh_cylinders_state(wh_cylinders *cylinders, wh_invariants *kept, wh_table **state);
 /* Adds u, v and mask to a plane. */
 wh_status wh_cylinders_flow(wh_cylinders *cylinders, wh_field *field);
+/* All that changes as it runs. One with the same options and start goes on from it bit for bit. */
+wh_status wh_cylinders_store(wh_cylinders *cylinders, wh_array **state);
+wh_status wh_cylinders_restore(wh_cylinders *cylinders, const double *state, size_t count);
 
 /* ---- Point vortices and one cylinder in open fluid. Anticlockwise is positive. */
 
@@ -54,5 +57,8 @@ wh_status wh_wake_advance(wh_wake *wake, double duration);
 /* x, y, u and v of the vortices, and then of the cylinder. */
 wh_status wh_wake_state(wh_wake *wake, wh_invariants *kept, wh_table **state);
 wh_status wh_wake_flow(wh_wake *wake, wh_field *field);
+/* All that changes as it runs. One with the same options and start goes on from it bit for bit. */
+wh_status wh_wake_store(wh_wake *wake, wh_array **state);
+wh_status wh_wake_restore(wh_wake *wake, const double *state, size_t count);
 
 #endif

@@ -2,7 +2,10 @@
 
 local api = require "whorl.core.api"
 local archive = require "whorl.run.archive"
+local identity = require "whorl.run.identity"
+local migration = require "whorl.run.migration"
 local native = require "whorl.native"
+local observations = require "whorl.assimilate.observations"
 local options = require "whorl.core.options"
 local problems = require "whorl.assimilate.problem"
 local text = require "whorl.core.text"
@@ -30,6 +33,7 @@ end, { 0, 0 }))]],
 
 local loop_options = options.merge(minimise_options, {
   tolerance = options.merge(minimise_options.tolerance, { default = 1e-4 }),
+  iterations = options.merge(minimise_options.iterations, { harmless = true }),
   patience = options.merge(minimise_options.patience, { default = 3 }),
   method = {
     type = "string", choices = { "nonlinear", "incremental" }, default = "nonlinear",
@@ -40,25 +44,65 @@ local loop_options = options.merge(minimise_options, {
     type = "boolean", default = true,
     help = "holds the coefficient until iterations gain under 1 %, if there are other controls",
   },
-  restart = { type = "path", help = "a file that keeps each iteration, and from which a killed fit resumes" },
-  progress = { type = "function", help = "gets each iteration's number and cost" },
+  restart = {
+    type = "path", harmless = true, help = "a file that keeps each iteration, and from which a killed fit resumes",
+  },
+  progress = { type = "function", harmless = true, help = "gets each iteration's number and cost" },
 })
 
+local declarations = options.merge(problems.declarations, loop_options)
+
 local FIRST_STAGE_TOLERANCE, MOST_HALVINGS, KIND = 0.01, 10, "4D-Var restart"
+local EXACT = 1e-16 -- the cost of a value that is met to rounding
 
 ---@class whorl.Fit
 ---@field problem whorl.Problem
 ---@field opts table
 ---@field x whorl.Array
 ---@field costs number[] before the first iteration, and after each
----@field case string
+---@field identity? whorl.Identity
+---@field ending? "converged"|"stalled"|"iterations"
 
 ---@param fit whorl.Fit
 local function save(fit)
   if not fit.opts.restart then return end
-  archive.save(fit.opts.restart, KIND, fit.case, {
+  archive.save(fit.opts.restart, KIND, { options = fit.identity, fit = { ending = fit.ending } }, {
     x = fit.x, costs = native.array.from_lists(fit.costs), frozen = fit.problem.frozen.coefficient and 1 or 0,
   })
+end
+
+---@param fit whorl.Fit
+---@return whorl.Identity
+local function identity_of(fit)
+  local problem = fit.problem
+  local words = identity.of(declarations, fit.opts, {
+    model = function() return "#" .. identity.digest(problem.background.strength) end,
+    observations = function() return "#" .. observations.digest(problem.sets) end,
+  })
+  for name, word in pairs(require("whorl.les.restart").identity_over(problem.solver, problem.window.steps)) do
+    words["model." .. name] = word
+  end
+  return words
+end
+
+---Goes on from the restart file, if there is one.
+---@param fit whorl.Fit
+---@param follows? boolean it starts from an earlier window's fit: if that has moved on, so must this one
+local function resume(fit, follows)
+  local path = fit.opts.restart
+  fit.identity = identity_of(fit)
+  local saved = archive.load(path, KIND)
+  if not saved then return end
+  local difference = saved.case and migration.difference(saved, migration.fit_case(fit.problem, fit.costs[1]))
+    or not saved.case and identity.difference(saved.notes.options, fit.identity)
+  local done = #saved.arrays.costs - 1
+  if not difference and done > fit.opts.iterations then
+    difference = ("it has %d iterations, and `iterations` is now %d"):format(done, fit.opts.iterations)
+  end
+  if difference and follows then return end
+  archive.refuse(path, difference)
+  fit.x, fit.costs, fit.ending = saved.arrays.x, saved.arrays.costs:totable(), (saved.notes.fit or {}).ending
+  fit.problem.frozen.coefficient = saved.arrays.frozen[1] == 1
 end
 
 ---Minimises one of the problem's costs from fit.x. Only points of the true cost are kept.
@@ -130,35 +174,38 @@ local function incremental(fit, iterations, tolerance)
 end
 
 ---@param opts table
+---@param follows? boolean
 ---@return table
-local function fourdvar(opts)
+local function fourdvar(opts, follows)
   local problem = problems.public.problem(options.pick(problems.declarations, opts))
   local fit = { problem = problem, opts = opts, x = native.array.new { problem.size } }
   fit.costs = { problem:cost(fit.x) }
-  fit.case = ("%s, whose first cost is %.9g"):format(problem, fit.costs[1])
   problem.frozen.coefficient = opts.two_stage and #problem.parts > 1
     and problem.parts[#problem.parts].name == "coefficient"
-  local saved = opts.restart and archive.load(opts.restart, KIND, fit.case)
-  if saved then fit.x, fit.costs, problem.frozen.coefficient = saved.x, saved.costs:totable(), saved.frozen[1] == 1 end
+  if opts.restart then resume(fit, follows) end
 
-  local descend, ending = opts.method == "incremental" and incremental or nonlinear, "iterations"
+  local descend = opts.method == "incremental" and incremental or nonlinear
   local function left(share) return math.floor(share * opts.iterations) + 1 - #fit.costs end
-  if problem.frozen.coefficient and left(0.5) > 0 then descend(fit, left(0.5), FIRST_STAGE_TOLERANCE) end
-  problem.frozen.coefficient = false
-  if left(1) > 0 then ending = descend(fit, left(1), opts.tolerance) end
-  if ending == "stalled" then
+  if (fit.ending or "iterations") == "iterations" then
+    fit.ending = nil
+    if problem.frozen.coefficient and left(0.5) > 0 then descend(fit, left(0.5), FIRST_STAGE_TOLERANCE) end
+    problem.frozen.coefficient = false
+    fit.ending = left(1) > 0 and descend(fit, left(1), opts.tolerance) or "iterations"
+    if fit.costs[#fit.costs] < EXACT * problem.count then fit.ending = "converged" end
+    if #fit.costs > 1 then save(fit) end
+  end
+  if fit.ending == "stalled" then
     warnings.warn("4D-Var stalled after %d iterations: no step lowers the cost", #fit.costs - 1)
   end
   return options.merge(problem:analysis(fit.x),
-    { costs = fit.costs, iterations = #fit.costs - 1, converged = ending == "converged" })
+    { costs = fit.costs, iterations = #fit.costs - 1, converged = fit.ending == "converged" })
 end
-
-local declarations = options.merge(problems.declarations, loop_options)
 
 ---@param opts table
 ---@return whorl.Series
 local function sliding(opts)
-  local _, last = require("whorl.assimilate.observations").sets(opts.observations)
+  local _, last, first = observations.sets(opts.observations)
+  opts.from = opts.from or observations.window_start(first, last, opts.background, opts.model.dt)
   local dt = opts.model.options.dt
   local shift = math.max(math.floor((opts.shift or opts.duration) / dt + 1e-6), 1)
   if shift * dt > opts.duration * (1 + 1e-6) then
@@ -176,7 +223,7 @@ local function sliding(opts)
       fit = fourdvar(options.merge(opts, {
         background = background, from = from, duration = math.min(opts.duration, last - from), outside = "ignore",
         restart = opts.restart and ("%s.%d"):format(opts.restart, done + 1),
-      }))
+      }), done > 0)
       fit.from, fit.shift, done = from, shift, done + 1
       if done < count then background = fit.fitted[shift + 1] end
     end
@@ -186,7 +233,7 @@ end
 
 return {
   minimise = minimise,
-  fourdvar = api.define("assimilate.fourdvar", fourdvar, {
+  fourdvar = api.define("assimilate.fourdvar", function(opts) return fourdvar(opts) end, {
     help = "Fits a simulation to observations. It gives what `problem:analysis` does, with the `costs` before the "
       .. "first iteration and after each, the number of `iterations`, and whether it `converged`.",
     options = declarations,

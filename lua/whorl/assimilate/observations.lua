@@ -1,9 +1,11 @@
 -- Measurements, as frames that know how to see the simulation.
 
 local grid = require "whorl.les.grid"
+local identity = require "whorl.run.identity"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local vector = native.vector
 
@@ -24,6 +26,7 @@ local vector = native.vector
 local observations = {}
 
 local NOISE_SHARE = 0.05
+local LATE = 3 -- lengths of a record, before its start
 
 local set_declarations = {
   data = { type = "series|field|table", required = true, help = "fields on any grid, or tracks t, x, y, z, u, v, w" },
@@ -57,16 +60,37 @@ end
 
 ---@param given any[]
 ---@return table[] sets
----@return number # the last time
+---@return number last of their times
+---@return number first
 function observations.sets(given)
-  local sets, last = {}, -math.huge
+  local sets, last, first = {}, -math.huge, math.huge
   for i, set in ipairs(given) do
     sets[i] = options.kind(set) == "record" and options.merge(set) or options.check(set_declarations, { data = set })
     sets[i].times = options.types.array(times_of(sets[i].data)) or times_of(sets[i].data)
-    if sets[i].times:count() > 0 then last = math.max(last, sets[i].times:max()) end
+    if sets[i].times:count() > 0 then
+      last, first = math.max(last, sets[i].times:max()), math.min(first, sets[i].times:min())
+    end
   end
   if last == -math.huge then text.fail "observations: there are none" end
-  return sets, last
+  return sets, last, first
+end
+
+---The observations' time at the window's start, where the user has not said. Their times count from there, unless
+---they begin at the background's own time. If they may share its clock, or begin late, that is said.
+---@param first number of their times
+---@param last number
+---@param background whorl.Field
+---@param dt number
+---@return number
+function observations.window_start(first, last, background, dt)
+  local own = background.time
+  if own and math.abs(first - own) < 1e-3 * dt and last > first then return math.min(own, first) end
+  if own and own > dt and own < first or not own and last > first and first > LATE * (last - first) then
+    warnings.warn("the observations begin at t = %g, which is taken as the time since the window's start; if the "
+      .. "background is the flow at t = %g on their clock, give `from` = %g, and else 0", first, own or first,
+      own or first)
+  end
+  return 0
 end
 
 ---@param solver whorl.Solver
@@ -236,6 +260,22 @@ function observations.load(solver, set, span)
   for _, frame in ipairs(set.frames) do
     if not frame.has_sigma then vector.combine(frame.weights, 0, sigma ^ -2, frame.weights) end
   end
+end
+
+---Of all that loaded sets bring to a fit.
+---@param sets table[]
+---@return string
+function observations.digest(sets)
+  local parts = {}
+  for _, set in ipairs(sets) do
+    for _, frame in ipairs(set.frames) do
+      local source = frame.source
+      parts[#parts + 1] = identity.digest {
+        frame.values, frame.weights, frame.shares, source.x, source.y, source.z or set.z or 0, set.window,
+      }
+    end
+  end
+  return identity.digest(parts)
 end
 
 ---A frame's misfit in the form of its data, with NaN in the gaps.

@@ -39,7 +39,10 @@ local declarations = {
   model = { type = "solver", required = true, help = "from whorl.les.new; it is left as it is" },
   background = { type = "field", required = true, help = "the first guess of the initial velocity" },
   observations = observations.declaration,
-  from = { type = "number", default = 0, help = "the observations' time at the window's start" },
+  from = {
+    type = "number",
+    help = "the observations' time at the window's start; else 0, or the background's time if they begin at that",
+  },
   duration = { type = "number", positive = true, help = "of the window; else up to the last observation" },
   outside = {
     type = "string", choices = { "refuse", "ignore" }, default = "refuse",
@@ -67,7 +70,10 @@ local declarations = {
   },
   coefficient_error = { type = "number", positive = true, default = 1, help = "the deviation of its logarithm" },
   coefficient_length = { type = "number", min = 0, help = "makes the coefficient a field, smooth over this length" },
-  memory = { type = "number", positive = true, default = 4000, help = "MB for the stored run; less takes checkpoints" },
+  memory = {
+    type = "number", positive = true, default = 4000, harmless = true,
+    help = "MB for the stored run; less takes checkpoints",
+  },
 }
 
 ---@param problem whorl.Problem
@@ -188,7 +194,8 @@ end
 ---@param opts table
 ---@return whorl.Problem
 local function new(opts)
-  local model, sets, last = opts.model, observations.sets(opts.observations)
+  local model, sets, last, first = opts.model, observations.sets(opts.observations)
+  opts.from = opts.from or observations.window_start(first, last, opts.background, model.dt)
   if not (controls.POWERS[model.options.model] or model.options.model == "none"
     or model.options.model == "implicit") then
     text.fail("the model %s has no adjoint; use none, implicit, smagorinsky, stsm or stsp", model.options.model)

@@ -1,17 +1,17 @@
 -- The lid-driven cavity in velocity and vorticity.
 
 local api = require "whorl.core.api"
+local continuity = require "whorl.run.continuity"
+local gathering = require "whorl.run.gathering"
 local native = require("whorl.native").cavity
 local options = require "whorl.core.options"
 local runtime = require "whorl.core.runtime"
+local stepping = require "whorl.run.stepping"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
 
----@class whorl.Box
+---@class whorl.Box: whorl.Stepper
 ---@field engine userdata
----@field options table
----@field time number
----@field steps integer
 ---@field fastest number the greatest speed that the lid has had
 ---@field fresh boolean the fluid is still at rest
 ---@field diverged? string
@@ -43,7 +43,7 @@ end
 ---@return whorl.Box
 local function new(opts)
   opts.flux = opts.flux or opts.poisson == "adi" and "vorticity" or "momentum"
-  local box = class:new { engine = native.new(opts), options = opts, time = 0, steps = 0, fresh = true }
+  local box = stepping.new(class, { engine = native.new(opts), options = opts, time = 0, fresh = true })
   box.fastest = math.max(1, math.abs(lid_at(box, 0)))
   native.set_lid(box.engine, lid_at(box, 0))
   return box
@@ -96,38 +96,20 @@ local function advance(box, dt)
   box.time, box.steps, box.fastest = box.time + dt, box.steps + 1, math.max(box.fastest, math.abs(lid))
 end
 
-class:define("step", function(box, count)
-  for _ in runtime.progress("steps", count or 1) do advance(box, box.dt) end
-  return box
-end, {
-  help = "Takes time steps: one, unless a count is given.",
-  args = { { "count", type = "integer", min = 0, optional = true } },
-  returns = "box",
-})
+stepping.equip(class, advance, class.properties.dt)
 
-class:define("run", function(box, time)
-  local start = box.time
-  for part in runtime.progress("time", time > start and 100 or 0) do
-    while time - box.time > 1e-9 * box.dt and box.time < start + (time - start) * part / 100 do
-      advance(box, (time - box.time) / math.ceil((time - box.time) / box.dt - 1e-9))
-    end
-  end
-  box.time = math.max(start, time)
-  return box
-end, {
-  help = "Steps on to exactly a time, unless the run is past it.",
-  args = { { "time", type = "number", min = -1e9, max = 1e9 } },
-  returns = "box",
-})
-
-class:define("set", function(box, field)
+class:define("set", function(box, field, opts)
   native.set(box.engine, field)
-  box.time, box.steps, box.fresh, box.diverged = field.time or 0, 0, false, nil
+  stepping.clear(box)
+  box.start, box.fresh, box.diverged = opts.time or field.time or 0, false, nil
+  box.time = box.start
   native.set_lid(box.engine, lid_at(box, box.time))
+  continuity.give(box, "start", { box.start, field })
   return box
 end, {
-  help = "Starts from the divergence-free part of a field on any grid, and from its time. This is also the restart.",
+  help = "Starts a run from the divergence-free part of a field on any grid.",
   args = { { "field", type = "field" } },
+  options = { time = stepping.start_time },
   returns = "box",
 })
 
@@ -168,8 +150,12 @@ local function march(box, tolerance, most)
   return residual, most
 end
 
-class:define("steady", function(box, opts)
+---@param box whorl.Box
+---@param opts table
+---@return whorl.Box, table
+local function steady(box, opts)
   if type(box.options.lid) == "function" then text.fail "box:steady: the lid's speed must be a number" end
+  continuity.aim(box)
   local marches = opts.march or box.options.poisson == "adi"
   local side, speed = math.min(table.unpack(box.options.length)), math.max(math.abs(box.options.lid), 1e-100)
   local scale = speed / side * math.max(speed, 100 / (box.options.re * side))
@@ -182,7 +168,9 @@ class:define("steady", function(box, opts)
       report.residual, opts.tolerance)
   end
   return box, report
-end, {
+end
+
+local steady_definition = {
   help = "Finds the steady flow, and warns if it does not.",
   options = {
     tolerance = { type = "number", positive = true, default = 1e-6,
@@ -191,7 +179,9 @@ end, {
     march = { type = "boolean", default = false, help = "gets there by time steps, as adi always does" },
   },
   returns = "box: and a report { converged, residual, iterations }",
-})
+}
+class:define("steady", steady, steady_definition)
+class:define("solve", steady, options.merge(steady_definition, { help = "`:steady`, by the name that it has in fv." }))
 
 for name, help in pairs {
   velocity = "u, v and w at the cells' centres and on the walls.",
@@ -204,6 +194,18 @@ for name, help in pairs {
     return field
   end, { help = help, returns = "field" })
 end
+
+gathering.equip(class, {
+  names = function() return { "u", "v", "w" } end,
+  extent = function(box)
+    box.extent = box.extent or box:velocity():select {}
+    return box.extent
+  end,
+  taker = gathering.from_fields(function(box, nodes)
+    local field = box:velocity()
+    return field:same_grid(nodes) and field or field:resample(nodes)
+  end),
+})
 
 return {
   new = api.define("cavity.new", new, {

@@ -1,19 +1,30 @@
 -- Running means and covariances of named arrays, by the accumulator that the statistics of fields use.
 
 local native = require "whorl.native"
+local text = require "whorl.core.text"
 
 ---@class whorl.Moments
 ---@field count integer of the samples
 ---@field means table<string, whorl.Array>
 ---@field products table<string, whorl.Array> sums of products of deviations, by two names end to end: "uv"
+---@field counts? table<string, whorl.Array> of the samples at each node, by name, where gaps are left out
 
-local moments = {}
+local moments = { GROUPS = { means = "mean", products = "product", counts = "count" } }
 
 local PAIRS = { { 1, 1 }, { 2, 2 }, { 3, 3 }, { 1, 2 }, { 1, 3 }, { 2, 3 } }
 local VELOCITY = { "u", "v", "w" }
 
+---@param with_gaps? boolean a NaN is left out, and does not stay
 ---@return whorl.Moments
-function moments.new() return { count = 0, means = {}, products = {} } end
+function moments.new(with_gaps) return { count = 0, means = {}, products = {}, counts = with_gaps and {} or nil } end
+
+---@param values whorl.Array
+---@return integer # gaps included
+function moments.nodes(values)
+  local count = 1
+  for _, size in ipairs(values.shape) do count = count * size end
+  return count
+end
 
 ---@param self whorl.Moments
 ---@param sample table<string, whorl.Array>
@@ -32,10 +43,13 @@ local function add_group(self, sample, names, paired)
   for p, pair in ipairs(paired and PAIRS or {}) do
     if values[pair[1]] and values[pair[2]] then products[p] = held(self.products, names[pair[1]] .. names[pair[2]]) end
   end
-  if like then native.moments.add(like:count(), self.count + 1, values, means, products) end
+  if not like then return end
+  local counts = self.counts and held(self.counts, names[1])
+  native.moments.add(moments.nodes(like), counts and { counts } or self.count + 1, values, means, products)
+  for c, name in ipairs(counts and names or {}) do self.counts[name] = values[c] and counts end
 end
 
----Adds a sample of each array. A NaN stays.
+---Adds a sample of each array.
 ---@param self whorl.Moments
 ---@param sample table<string, whorl.Array> of doubles
 ---@param paired? string[] up to three names whose covariances are kept; else u, v and w
@@ -49,22 +63,39 @@ function moments.add(self, sample, paired)
   self.count = self.count + 1
 end
 
----The means and covariances, pooled along some of the arrays' axes.
+---The same moments in other arrays, which are made in one order on all ranks.
+---@param self whorl.Moments
+---@param change fun(values: whorl.Array): whorl.Array
+---@return whorl.Moments
+function moments.mapped(self, change)
+  local result = { count = self.count }
+  for _, group in ipairs(text.sorted_keys(moments.GROUPS)) do
+    result[group] = self[group] and {}
+    for _, name in ipairs(text.sorted_keys(self[group] or {})) do result[group][name] = change(self[group][name]) end
+  end
+  return result
+end
+
+---The means and covariances, pooled along some of the arrays' axes. They are NaN where there was no sample.
 ---@param self whorl.Moments whose paired names have one letter each
 ---@param axes integer[] from the last to the first
 ---@return table<string, whorl.Array>
 function moments.pooled(self, axes)
-  local function pool(values)
+  local function mean_of(values)
     for _, axis in ipairs(axes) do values = values:mean(axis) end
     return values
   end
+  local function pool(values, name)
+    local counts = self.counts and self.counts[name]
+    return counts and mean_of(values * counts) / mean_of(counts) or mean_of(values)
+  end
   local result = {}
-  for name, mean in pairs(self.means) do result[name] = #axes > 0 and pool(mean) or mean:copy() end
+  for name, mean in pairs(self.means) do result[name] = pool(mean:copy(), name) end
   for pair, product in pairs(self.products) do
-    result[pair] = pool(product) / self.count
+    local a, b = pair:sub(1, 1), pair:sub(2)
+    result[pair] = mean_of(product) / (self.counts and mean_of(self.counts[a]) or self.count)
     if #axes > 0 then -- the means' own spread along those axes
-      local a, b = pair:sub(1, 1), pair:sub(2)
-      result[pair] = result[pair] + (pool(self.means[a] * self.means[b]) - result[a] * result[b])
+      result[pair] = result[pair] + (pool(self.means[a] * self.means[b], a) - result[a] * result[b])
     end
   end
   return result

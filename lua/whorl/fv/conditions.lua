@@ -2,6 +2,7 @@
 
 local native = require "whorl.native"
 local options = require "whorl.core.options"
+local restart = require "whorl.run.restart"
 local text = require "whorl.core.text"
 
 local conditions = {}
@@ -12,6 +13,7 @@ local conditions = {}
 ---@field how "value"|"supply"
 ---@field value number|function|(number|function)[]
 ---@field what string for messages
+---@field centres? whorl.Array of its places at the start, if it has a function
 
 ---@param patch whorl.Patch
 ---@return string
@@ -96,8 +98,9 @@ local SCALAR = { type = "number|function" }
 local KINDS = { type = "string", choices = { "wall", "inlet", "outlet", "symmetry" }, required = true }
 
 ---@param solver whorl.Fv
+---@param option "boundary"|"force"|"sources"
 ---@param given whorl.Given
-local function add(solver, given)
+local function add(solver, option, given)
   if given.value == nil then return end
   if #given.names > 1 and type(given.value) ~= "function" then
     if type(given.value) ~= "table" then text.fail("%s must be a list of components, or a function", given.what) end
@@ -106,6 +109,10 @@ local function add(solver, given)
   end
   conditions.give(solver, given)
   if varies(given.value, solver.mesh.spins) then table.insert(solver.varying, given) end
+  if varies(given.value, true) then
+    given.centres = native.fv.centres(solver.engine, given.patch and given.patch.index)
+  end
+  solver.held[option][given.what] = given
 end
 
 ---The keys that each kind of boundary takes.
@@ -137,8 +144,9 @@ local function apply(solver, patch, condition)
   end)
   if not fits then text.fail("%s: %s", where, checked) end
   native.fv.set_boundary(solver.engine, patch.index, checked.type)
+  solver.held.boundary[where] = checked.type
   local function hold(key, names, how, value)
-    add(solver, { patch = patch, names = names, how = how, value = value, what = where .. ": " .. key })
+    add(solver, "boundary", { patch = patch, names = names, how = how, value = value, what = where .. ": " .. key })
   end
   hold("velocity", solver.velocity, "value", checked.velocity)
   hold("pressure", { "p" }, "value", checked.pressure)
@@ -162,13 +170,35 @@ function conditions.attach(solver)
     apply(solver, patch, condition or text.fail("%s has no boundary condition; give one as '%s' or 'default'",
       conditions.describe(patch), keys_of(patch)[2]))
   end
-  add(solver, { names = solver.velocity, how = "supply", value = opts.force, what = "option 'force'" })
+  add(solver, "force", { names = solver.velocity, how = "supply", value = opts.force, what = "option 'force'" })
   local known = {}
   for _, name in ipairs(solver.scalars) do known[name] = SCALAR end
   local sources = options.check(known, opts.sources, "source")
   for _, name in ipairs(solver.scalars) do
-    add(solver, { names = { name }, how = "supply", value = sources[name], what = "the source of " .. name })
+    add(solver, "sources", { names = { name }, how = "supply", value = sources[name], what = "the source of " .. name })
   end
+end
+
+---What an option has given a run, with each function by its values where it is used.
+---@param solver whorl.Fv
+---@param option "boundary"|"force"|"sources"
+---@param course whorl.Course
+---@return table
+function conditions.sampled(solver, option, course)
+  local function sampled(value, centres)
+    if type(value) == "table" then
+      return { sampled(value[1], centres), sampled(value[2], centres), sampled(value[3] or 0, centres) }
+    end
+    if type(value) ~= "function" then return value end
+    local xs, ys, zs = centres[1], centres[2], centres[3]
+    return restart.sampled(value, varies(value, false) and course or restart.AT_START, #xs,
+      function(place, time) return xs[place], ys[place], zs[place], time end)
+  end
+  local values = {}
+  for what, given in pairs(solver.held[option]) do
+    values[what] = type(given) == "string" and given or sampled(given.value, given.centres)
+  end
+  return values
 end
 
 ---Brings the values that depend on time up to date.

@@ -2,6 +2,7 @@
 
 local api = require "whorl.core.api"
 local conditions = require "whorl.fv.conditions"
+local continuity = require "whorl.run.continuity"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local stepping = require "whorl.run.stepping"
@@ -16,6 +17,7 @@ local warnings = require "whorl.core.warnings"
 ---@field velocity string[]
 ---@field scalars string[]
 ---@field varying whorl.Given[]
+---@field held table<string, table<string, whorl.Given|string>> what each option came to, by place and variable
 ---@field history table<string, number[]> the residuals
 ---@field iterations integer so far
 ---@field unconverged integer time steps that ended above the tolerance
@@ -76,12 +78,13 @@ local function new(mesh, opts)
   end
   if mesh.planar and opts.buoyancy[3] ~= 0 then text.fail "whorl.fv.new: a plane mesh has no buoyancy along z" end
   for name, usual in pairs(opts.dt and UNSTEADY or STEADY) do opts[name] = opts[name] or usual end
-  local solver = class:new {
+  local solver = stepping.new(class, {
     engine = native.fv.new(mesh.engine, opts, diffusivities), mesh = mesh, options = opts, scalars = scalars,
     velocity = { "u", "v", not mesh.planar and "w" or nil }, names = {}, variables = {}, varying = {},
-    steps = 0, iterations = 0, unconverged = 0, watchers = {}, records = {}, located = {}, reels = {},
-    sums = {}, samples = 0, history = { iteration = {}, momentum = {}, continuity = {}, scalars = {} },
-  }
+    iterations = 0, unconverged = 0, located = {}, held = { boundary = {}, force = {}, sources = {} },
+    history = { iteration = {}, momentum = {}, continuity = {}, scalars = {} },
+    free_options = opts.dt and {} or text.sorted_keys(limits), -- they only say when to stop
+  })
   local turbulent = opts.model == "k_epsilon"
   for k, name in ipairs { "u", "v", not mesh.planar and "w", "p", turbulent and "k", turbulent and "epsilon",
     table.unpack(scalars) } do
@@ -94,6 +97,7 @@ end
 ---@param solver whorl.Fv
 ---@return number
 function class.properties.time(solver) return solver.steps * (solver.options.dt or 0) end
+function class.properties.dt(solver) return solver.options.dt end
 
 ---@param solver whorl.Fv
 function class.metatable.__close(solver) solver.engine:close() end
@@ -119,6 +123,7 @@ class:define("set", function(solver, values)
   for _, name in ipairs(text.sorted_keys(values)) do
     conditions.give(solver, { names = { name }, how = "value", value = values[name], what = "the start of " .. name })
   end
+  if solver.iterations == 0 then continuity.give(solver, "start", solver:cells()) end
   return solver
 end, {
   help = "Sets variables in the cells: from numbers, functions of x, y and z, or arrays; or from a field, "
@@ -133,7 +138,7 @@ end, {
 ---@return number # the largest residual
 local function iterate(solver, keep, tolerance)
   if solver.diverged then error(solver.diverged, 0) end
-  local momentum, continuity, scalars = native.fv.iterate(solver.engine)
+  local momentum, mass, scalars = native.fv.iterate(solver.engine)
   solver.iterations = solver.iterations + 1
   if not momentum then
     solver.diverged = ("the solver diverged at iteration %d%s; lower `%s` or `blend`, or refine the mesh"):format(
@@ -141,9 +146,9 @@ local function iterate(solver, keep, tolerance)
       solver.options.dt and "dt" or "relaxation")
     error(solver.diverged, 0)
   end
-  local largest = math.max(momentum, continuity, scalars)
+  local largest = math.max(momentum, mass, scalars)
   if keep or largest < tolerance then
-    local row = { iteration = solver.iterations, momentum = momentum, continuity = continuity, scalars = scalars }
+    local row = { iteration = solver.iterations, momentum = momentum, continuity = mass, scalars = scalars }
     for name, column in pairs(solver.history) do column[#column + 1] = row[name] end
   end
   return largest
@@ -156,6 +161,7 @@ class:define("iterate", function(solver) return iterate(solver, true, 0) end, {
 
 class:define("solve", function(solver, opts)
   if solver.options.dt then text.fail "fv:solve: this solver has a time step; use :step or :run" end
+  continuity.aim(solver)
   opts = options.merge(solver.options, opts)
   local residual
   for _ in require("whorl.core.runtime").progress("iterations", opts.iterations) do

@@ -1,8 +1,10 @@
 -- The velocity on the inlet, from a function, a stored series or the initial field.
 
 local grid = require "whorl.les.grid"
+local identity = require "whorl.run.identity"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
+local restart = require "whorl.run.restart"
 local split = require "whorl.les.split"
 local text = require "whorl.core.text"
 
@@ -87,6 +89,29 @@ function inlet.source(solver, given)
   local steady = type(given) == "number" and grid.zeros(solver, "inlet")[1] or plane_of(solver, given)
   if type(given) == "number" then steady[1] = given end
   return function(_, plane) grid.assign(plane, steady) end
+end
+
+---What the inlet has given a run. A longer series, or a function that differs later, is the same inlet so far.
+---@param solver whorl.Solver
+---@param course whorl.Course
+---@return any
+function inlet.sampled(solver, course)
+  local given, nodes = solver.options.inlet, solver.nodes
+  if type(given) == "function" then
+    local ys, zs = nodes.y:totable(), nodes.z and nodes.z:totable() or { 0 }
+    return "#" .. restart.sampled(given, course, #ys * #zs, function(place, time)
+      return ys[(place - 1) % #ys + 1], zs[(place - 1) // #ys + 1], time
+    end)
+  end
+  if options.kind(given) ~= "series" then return given end
+  local times, used = given.times, {}
+  solver.inlet_digests = solver.inlet_digests or {}
+  for i = 1, #times do
+    solver.inlet_digests[i] = solver.inlet_digests[i] or identity.digest { times[i], plane_of(solver, given[i]) }
+    used[i] = solver.inlet_digests[i]
+    if times[i] >= course.time - 1e-6 * solver.dt then break end
+  end
+  return used
 end
 
 ---Sets the inlet at the start of a run, and the outlet's speed from it.

@@ -2,6 +2,7 @@
 
 local api = require "whorl.core.api"
 local grid = require "whorl.les.grid"
+local identity = require "whorl.run.identity"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
@@ -41,6 +42,14 @@ function noise.attach(solver, given)
   native.les.set_noise(solver.engine, modes)
 end
 
+---@param given table
+---@return string # a digest of the modes that are used
+function noise.digest(given)
+  local used = {}
+  for mode = given.first or 1, #given.modes do used[#used + 1] = { deviation_of(given, mode), given.modes[mode] } end
+  return identity.digest(used)
+end
+
 api.class("solver"):define("ensemble", function(solver, opts)
   local start, settings = solver:velocity(), solver.options
   local members = require("whorl.field.series").series(opts.members, function(member)
@@ -48,8 +57,9 @@ api.class("solver"):define("ensemble", function(solver, opts)
     local run <close> = require("whorl.les.solver").new(options.merge(settings, { seed = seed % (1 << 31) }))
     return run:set(start):step(opts.steps):velocity()
   end)
-  local key = opts.file and ("%s %d %d %.17g"):format(require("whorl.les.statistics").case_of(solver), opts.steps,
-    opts.seed or settings.seed, start.u:rms() + start.v:rms())
+  local key = opts.file and identity.digest {
+    require("whorl.les.restart").identity_over(solver, opts.steps), start, opts.steps, opts.seed or settings.seed,
+  }
   return require("whorl.run.map").map(members, nil, { file = opts.file, key = key })
 end, {
   help = "The velocity of runs that go on from the present one, each with its own noise, as a series by "

@@ -2,6 +2,7 @@
 
 local api = require "whorl.core.api"
 local bodies = require "whorl.les.bodies"
+local continuity = require "whorl.run.continuity"
 local grid = require "whorl.les.grid"
 local inlet = require "whorl.les.inlet"
 local native = require "whorl.native"
@@ -22,7 +23,7 @@ local text = require "whorl.core.text"
 ---@field options table
 ---@field rank 2|3
 ---@field nodes whorl.Field the grid, and the units
----@field own_nodes whorl.Field this rank's, which `state`, `solid` and `sums` hold
+---@field own_nodes whorl.Field this rank's, which `state`, `solid` and `moments` hold
 ---@field before integer[] how many nodes lie before those along each axis
 ---@field is_split boolean
 ---@field state whorl.LesState
@@ -34,7 +35,6 @@ local text = require "whorl.core.text"
 ---@field solid? whorl.Array 1 in bodies
 ---@field body_count integer
 ---@field nearest_body? whorl.Array
----@field samples integer
 ---@field cfl? { step: integer, value: number } the last that was looked at
 ---@field diverged? string
 
@@ -100,10 +100,7 @@ local function new(opts)
   local nodes, coefficient = native.les.grid(engine)
   nodes.frame, nodes.length_unit, nodes.time_unit = "world", opts.length_unit, opts.time_unit
   opts.coefficient = coefficient
-  local solver = class:new {
-    engine = engine, options = opts, rank = rank, nodes = nodes, start = 0, steps = 0, outflow_speed = 0,
-    watchers = {}, sums = {}, samples = 0, records = {},
-  }
+  local solver = stepping.new(class, { engine = engine, options = opts, rank = rank, nodes = nodes, outflow_speed = 0 })
   local own_nodes, before_y, before_z = native.les.own_grid(engine)
   solver.own_nodes, solver.before = own_nodes, { 0, before_y, before_z }
   solver.is_split = not own_nodes:same_grid(nodes)
@@ -123,6 +120,7 @@ end
 ---@param solver whorl.Solver
 ---@return number
 function class.properties.time(solver) return solver.start + solver.steps * solver.options.dt end
+function class.properties.dt(solver) return solver.options.dt end
 for _, key in ipairs { "x", "y", "z", "size" } do
   class.properties[key] = function(solver) return solver.nodes[key] end
 end
@@ -150,8 +148,9 @@ class:define("set", function(solver, field, opts)
   for _, key in ipairs { "length_unit", "time_unit" } do
     if solver.nodes[key] == "" then solver.nodes[key] = field[key] end
   end
-  solver.start, solver.steps, solver.diverged = opts.time or field.time or 0, 0, nil
-  solver.sums, solver.samples, solver.records, solver.cfl = {}, 0, {}, nil
+  stepping.clear(solver)
+  solver.start, solver.diverged, solver.cfl = opts.time or field.time or 0, nil, nil
+  continuity.give(solver, "start", { solver.start, split.digest(solver, solver.state.velocity) })
   inlet.begin(solver)
   native.les.admit(solver.engine, solver.state)
   return solver
@@ -159,7 +158,7 @@ end, {
   help = "Starts a run from a field, or from { u, v, w } as `whorl.field` takes them. Another grid is "
     .. "interpolated. The velocity is made to meet the boundaries, and loses its divergence.",
   args = { { "field", type = "field|record" } },
-  options = { time = { type = "number", help = "of the start; else the field's, or 0" } },
+  options = { time = stepping.start_time },
   returns = "solver",
 })
 
@@ -211,6 +210,7 @@ end
 stepping.equip(class, advance)
 
 class:define("filter", function(solver, opts)
+  continuity.steer(solver, "filter", opts)
   for c = 1, solver.rank do native.les.filter(solver.engine, opts.alpha, c, solver.state.velocity[c]) end
   local planes = solver.state.inlet
   local before <close> = planes[1]:copy() -- the pressure needs the inlet's last change

@@ -1,6 +1,7 @@
 -- Between arrays (..., z, y, x) of the whole grid and of a rank's own nodes. Unless the solver is
 -- split over ranks they are one and the same, and nothing is copied.
 
+local identity = require "whorl.run.identity"
 local native = require "whorl.native"
 local team = require "whorl.core.team"
 
@@ -59,6 +60,16 @@ end
 ---@return whorl.Array
 function split.whole(solver, own)
   return solver.is_split and split.box(solver, own, {}, true) or own
+end
+
+---The same however the grid is split.
+---@param solver whorl.Solver
+---@param own whorl.Array
+---@return string
+function split.digest(solver, own)
+  if not solver.is_split then return identity.digest(own) end
+  local whole = split.box(solver, own, {}, team.rank() == 0)
+  return team.once("a digest of the flow", function() return identity.digest(whole) end)
 end
 
 ---The sum of each rank's number.
