@@ -93,3 +93,17 @@ double outline_nearest(const wh_outline *outline, const double *point, double ne
     }
     return sqrt(least);
 }
+
+void outline_distances(const wh_outline *outline, size_t count, const double *x, const double *y,
+                       double *distances)
+{
+#pragma omp parallel for num_threads(loop_threads()) if (count > 4096)
+    for (size_t n = 0; n < count; n++) {
+        bool inside = false;
+        double at, nearest[2];
+        for (size_t k = 0; k < outline->count; k++)
+            inside ^= crossing(outline, k, 0, y[n], &at) && at > x[n];
+        const double distance = outline_nearest(outline, (double[]){x[n], y[n]}, nearest);
+        distances[n] = inside ? -distance : distance;
+    }
+}

@@ -49,6 +49,9 @@ static inline void plane_point(const wh_grid *grid, size_t node, double point[2]
 
 /* The distance to the outline, and its nearest point. */
 double outline_nearest(const wh_outline *outline, const double *point, double nearest[2]);
+/* From each point to the outline, negative inside. */
+void outline_distances(const wh_outline *outline, size_t count, const double *x, const double *y,
+                       double *distances);
 wh_status triangles_fit_rims(wh_triangles *mesh, const wh_outline *bodies, size_t body_count,
                              const wh_triangles_options *options);
 /* From values at the vertices to the grid, which is NaN off the mesh. */

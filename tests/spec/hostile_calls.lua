@@ -132,6 +132,8 @@ local calls = {
   ["vic.denoise"] = function() return waves(3), { span = 2 } end,
   ["writer:append"] = function() return waves(2)[2] end,
 }
+calls["plot.outline"] = function() return { { 0, 0 }, { 1, 0 }, { 1, 1 } } end
+calls["figure:outline"] = calls["plot.outline"]
 calls["figure:isosurface"], calls["figure:slices"] = calls["plot.isosurface"], calls["plot.slices"]
 
 -- Methods that need an object of their own.

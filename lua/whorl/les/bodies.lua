@@ -4,47 +4,40 @@ local api = require "whorl.core.api"
 local grid = require "whorl.les.grid"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
+local shapes = require "whorl.field.shapes"
 local split = require "whorl.les.split"
 local text = require "whorl.core.text"
 
 local class = api.class "solver"
 local bodies = {}
 
-bodies.declaration = {
-  type = "record|function|array", list = true, default = {},
-  fields = require("whorl.field.shapes").circle,
-  help = "each is { centre, radius }, or a function of x, y, z or an array that gives the distance to its "
-    .. "surface, negative inside",
-}
+bodies.declaration = options.merge(shapes.declaration, { type = shapes.declaration.type .. "|array", default = {} })
 
 ---@param solver whorl.Solver
----@param body table|function|whorl.Array
+---@param body whorl.Shape
 ---@return whorl.Array
 local function distance_to(solver, body)
-  local distance = split.zeros(solver, "scalar")
-  if options.kind(body) ~= "record" then
-    local is_function = type(body) == "function"
-    local field = grid.field(solver, nil, is_function and solver.own_nodes or nil)
-    field.distance = body
-    return distance + (is_function and field.distance or split.own(solver, field.distance))
+  if options.kind(body.distance) == "array" then
+    local whole = grid.field(solver):set("distance", body.distance)
+    body = options.merge(body, { distance = split.own(solver, whole.distance) })
   end
-  for axis = 1, math.min(#body.centre, solver.rank) do
-    local offset = grid.coordinate(solver, axis) - body.centre[axis]
-    if solver.options.boundary[axis] == "periodic" then
-      local period = solver.options.length[axis]
-      offset = offset - period * (offset / period + 0.5):floor()
-    end
-    distance = distance:hypot(offset)
+  local place, periods = {}, {}
+  for axis = 1, solver.rank do
+    place[axis] = grid.coordinate(solver, axis)
+    periods[axis] = solver.options.boundary[axis] == "periodic" and solver.options.length[axis] or nil
   end
-  return distance - body.radius
+  return shapes.distance_to(body, place, periods)
 end
 
 ---@param solver whorl.Solver
----@param list (table|function|whorl.Array)[]
-function bodies.immerse(solver, list)
-  local nearest
+---@param given whorl.Shapes
+function bodies.immerse(solver, given)
+  local list, nearest = shapes.at(given, { noun = "body", strict = true }), nil
+  solver.options.bodies = list
   for index, body in ipairs(list) do
+    if body.velocity then text.fail("whorl.les.new: body %d has a velocity, but bodies here are at rest", index) end
     local distance = distance_to(solver, body)
+    list[index] = not body.solid and body.distance or body -- a run's identity samples a bare function on the nodes
     if split.total(solver, distance:min() > 0 and 0 or 1) == 0 then
       text.fail("whorl.les.new: body %d covers no node of the grid", index)
     end

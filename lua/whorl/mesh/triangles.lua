@@ -4,35 +4,22 @@ local api = require "whorl.core.api"
 local motion = require "whorl.field.motion"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
-local outline = require "whorl.field.shapes"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 
 local triangles = {}
 
 triangles.options = options.merge(options.native "triangles", {
-  bodies = { type = "record|table", help = "outlines, or one: {{x, y}, ...}, a table x, y, or { centre, radius }" },
+  bodies = shapes.declaration,
 })
 
-local corners_declaration = { each = { type = "number", count = 2 } }
-
----The corners of an outline, without repeats.
----@param shape whorl.Outline
----@return number[][]
-function triangles.corners(shape)
-  local given, corners = options.check_value(corners_declaration, outline.points(shape), "an outline"), {}
-  for i, point in ipairs(given) do
-    local following = given[i % #given + 1]
-    if point[1] ~= following[1] or point[2] ~= following[2] then corners[#corners + 1] = point end
-  end
-  if #corners < 3 then text.fail "an outline needs at least 3 different points" end
-  return corners
-end
-
----@param bodies? table the option
+---@param bodies? whorl.Shapes the option
+---@param field? whorl.Field on which a distance is traced
+---@param time? number for bodies that may move
 ---@return number[][][] # the corners of each
-function triangles.bodies(bodies)
-  local list = {}
-  for b, points in ipairs(outline.list(bodies or {})) do list[b] = triangles.corners(points) end
+function triangles.bodies(bodies, field, time)
+  local list = shapes.outlines(shapes.at(bodies, { noun = "body", time = time }), field)
+  for b, line in ipairs(list) do list[b] = shapes.corners(line) end
   return list
 end
 
@@ -68,7 +55,7 @@ end
 local function cut(field, opts)
   if not (field.u and field.v) or field.z then text.fail "whorl.mesh.triangles: give a plane field with u and v" end
   local _, holes = motion.velocity(field)
-  local outlines = triangles.as_arrays(triangles.bodies(opts.bodies))
+  local outlines = triangles.as_arrays(triangles.bodies(opts.bodies, field, field.time))
   local vertices, corners = native.pressure.triangles(field, holes, outlines, opts)
   return { vertices = vertices, triangles = corners }
 end

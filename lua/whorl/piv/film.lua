@@ -33,14 +33,14 @@ end
 ---@param field whorl.Field
 ---@param size integer[]
 ---@param view table
----@param bodies? table
+---@param bodies number[][][]
 ---@return whorl.Array?
 local function dark_pixels(field, size, view, bodies)
   local pixels = new_field {
     x = (linspace(0, size[1] - 1, size[1]) - view.origin[1]) * view.scale,
     y = (view.origin[2] - linspace(size[2] - 1, 0, size[2])) * view.scale,
   }
-  local dark = triangles.cover(pixels, triangles.bodies(bodies))
+  local dark = triangles.cover(pixels, bodies)
   if field.mask then
     local masked = field:select({}):set("solid", field.mask):resample(pixels, { method = "nearest", clamp = true })
     dark = masked.solid:maximum(dark or 0)
@@ -49,12 +49,12 @@ local function dark_pixels(field, size, view, bodies)
 end
 
 ---The bodies' outlines in pixels.
----@param bodies? table
+---@param bodies number[][][]
 ---@param view table
 ---@return table[]
 local function walls_of(bodies, view)
   local walls = {}
-  for b, corners in ipairs(triangles.bodies(bodies)) do
+  for b, corners in ipairs(bodies) do
     walls[b] = { solid = "inside" }
     for k, at in ipairs(corners) do
       walls[b][k] = { view.origin[1] + at[1] / view.scale, view.origin[2] - at[2] / view.scale }
@@ -83,7 +83,8 @@ local function film(velocity, opts)
       size[1], size[2])
   end
   in_pixels(first, view)
-  local mask = dark_pixels(first, size, view, opts.bodies)
+  local bodies = triangles.bodies(opts.bodies, first)
+  local mask = dark_pixels(first, size, view, bodies)
   local pairs_of = new_series(#velocity, function(i)
     return { synthesize(options.merge(options.pick(particle_options, opts),
       { size = size, mask = mask, flow = in_pixels(velocity[i], view), seed = (opts.seed + 7919 * i) % (1 << 31) })) }
@@ -95,7 +96,7 @@ local function film(velocity, opts)
   end
   return new_series(#names, function(k) return pairs_of[(k + 1) // 2][2 - k % 2] end,
     { names = names, times = times, time_unit = times and velocity.time_unit }), view,
-    walls_of(opts.bodies, view)
+    walls_of(bodies, view)
 end
 
 local range = { type = "number", count = 2, help = "the view's least and greatest; by default the field's" }

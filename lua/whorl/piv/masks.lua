@@ -1,9 +1,11 @@
 -- Which pixels take part: masks, the region of interest, and the solid behind walls.
 
 local api = require "whorl.core.api"
+local linspace = require("whorl.field.array").linspace
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local read = require "whorl.io.read"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local walls = require "whorl.piv.walls"
 
@@ -15,14 +17,14 @@ local masks = {}
 
 masks.options = {
   mask = {
-    type = "image|record|function|string",
-    help = 'what to leave out: an image or its file (not 0), polygons, "auto", or a function of the '
+    type = "image|record|table|field|function|string",
+    help = 'what to leave out: an image or its file (not 0), shapes, "auto", or a function of the '
       .. "frame's number and image that gives one of those",
   },
   roi = { type = "integer", count = 4, min = 0, help = "the region of interest: x, y, width and height, px" },
   walls = {
-    type = "record",
-    help = "polylines {{x, y}, ...} or { centre, radius } in px; each may have velocity = {u, v} in px, and solid = "
+    type = shapes.declaration.type,
+    help = "polylines {{x, y}, ...} or other shapes, in px; each may have velocity = {u, v} in px, and solid = "
       .. '"left", "right", "inside" or "outside"',
   },
 }
@@ -32,6 +34,29 @@ masks.options = {
 ---@return whorl.Image
 local function blank(width, height)
   return native.image.from_array(native.array.new { height, width }, 8)
+end
+
+---@param image whorl.Image
+---@return { x: whorl.Array, y: whorl.Array }
+local function pixels_of(image)
+  return { x = linspace(0, image.width - 1, image.width), y = linspace(0, image.height - 1, image.height) }
+end
+
+---@param given? whorl.Shapes
+---@param image whorl.Image
+---@return whorl.Image
+local function painted(given, image)
+  local noun, grid, distances, lines = "the mask's shape", pixels_of(image), {}, {}
+  for _, shape in ipairs(shapes.at(given, { noun = noun, strict = true })) do
+    table.insert(shape.distance and distances or lines, shape)
+  end
+  local mask = distances[1] and native.image.from_array(shapes.inside(distances, shapes.nodes(grid.x, grid.y)), 8)
+    or blank(image.width, image.height)
+  for _, polygon in ipairs(walls.along(lines, noun, grid)) do
+    polygon.solid = polygon.solid or "inside"
+    native.piv.walls_paint(walls.build { polygon }, mask)
+  end
+  return mask
 end
 
 ---Particles make a place vary: from frame to frame, or else from pixel to pixel.
@@ -81,16 +106,11 @@ local auto = api.define("piv.auto_mask", auto_mask, {
 local function mask_image(given, image, images)
   if given == "auto" then return auto(images) end
   if type(given) == "string" then given = read(given, {}) end
-  local is_record = options.kind(given) == "record"
-  if given == nil or is_record and not (#given == image.height and type(given[1]) == "table"
-    and #given[1] == image.width
-      and type(given[1][1]) == "number") then
-    local mask = blank(image.width, image.height)
-    for _, polygon in ipairs(walls.parse(given or {}, "the mask's polygon")) do
-      polygon.solid = polygon.solid or "inside"
-      native.piv.walls_paint(walls.build { polygon }, mask)
-    end
-    return mask
+  local kind = options.kind(given)
+  local is_rows = kind == "record" and #given == image.height and type(given[1]) == "table"
+    and #given[1] == image.width and type(given[1][1]) == "number"
+  if given == nil or kind == "table" or kind == "field" or kind == "record" and not is_rows then
+    return painted(given, image)
   end
   given = options.check_value({ type = "image" }, given, "the mask")
   if given.width ~= image.width or given.height ~= image.height then
@@ -132,7 +152,7 @@ end
 ---@param opts table
 ---@return fun(frame?: integer, image?: whorl.Image): whorl.Cover? # with no frame, what all share
 function masks.covering(a, b, images, opts)
-  local list = walls.parse(opts.walls or {}, "wall")
+  local list = walls.along(shapes.at(opts.walls, { noun = "wall", strict = true }), "wall", pixels_of(a))
   if not (opts.mask or opts.roi or #list > 0) then return function() return nil end end
   local moving = type(opts.mask) == "function"
   local fixed = mask_image(not moving and opts.mask or nil, a, images)

@@ -4,7 +4,7 @@ local api = require "whorl.core.api"
 local native = require("whorl.native").piv
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
-local outline = require "whorl.field.shapes"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
 
@@ -17,34 +17,18 @@ local walls = {}
 
 local point = { type = "number", count = 2 }
 local points_declaration = { type = "record", each = point, count = { 2, 20000 } }
-local wall_keys = {
-  solid = { type = "string", choices = { "left", "right", "inside", "outside" } },
-  velocity = { type = "record|function" },
-}
 
----@param line table points, with `solid` and `velocity` beside them
----@param what string
----@return whorl.Wall
-local function parse_one(line, what)
-  local points, keys = {}, {}
-  for key, value in pairs(options.check_value({ type = "record" }, line, what)) do
-    (math.type(key) and points or keys)[key] = value
-  end
-  local wall = options.check(wall_keys, keys, "key of a wall")
-  wall.points = options.check_value(points_declaration, points, what)
-  for _, at in ipairs(points) do
-    if type(at) == "number" then text.fail("%s must be a list of points, such as {{0, 5}, {90, 5}}", what) end
-  end
-  return wall
-end
-
----@param lines table a list of polylines, or one
+---@param list whorl.Shape[]
 ---@param noun string
+---@param grid { x: whorl.Array, y: whorl.Array } on which a distance is traced
 ---@return whorl.Wall[]
-function walls.parse(lines, noun)
-  local list = {}
-  for i, line in ipairs(outline.list(lines)) do list[i] = parse_one(line, noun .. " " .. i) end
-  return list
+function walls.along(list, noun, grid)
+  local lines = shapes.outlines(list, grid)
+  for i, line in ipairs(lines) do
+    local points = options.check_value(points_declaration, line, noun .. " " .. i)
+    lines[i] = { points = points, solid = line.solid, velocity = line.velocity }
+  end
+  return lines
 end
 
 ---@param wall whorl.Wall
@@ -144,7 +128,9 @@ end
 ---@param opts table
 ---@return whorl.Table
 local function wall_shear(field, line, opts)
-  local wall = parse_one(outline.points(line), "whorl.piv.wall_shear: the wall")
+  local noun = "whorl.piv.wall_shear: wall"
+  local wall, another = table.unpack(walls.along(shapes.at(line, { noun = noun, strict = true }), noun, field))
+  if another or not wall then text.fail "whorl.piv.wall_shear: give one wall" end
   wall.solid = nil -- keeps its direction
   local engine <close> = walls.build { wall }
   local shear = native.wall_shear(field, engine, opts)
@@ -168,7 +154,7 @@ walls.public = {
     help = "The shear rate and stress along a wall. They are positive where the flow runs the way of the line.",
     args = {
       { "field", type = "field" },
-      { "wall", type = "record", help = "a polyline in the field's own units, with `velocity` if it moves" },
+      { "wall", type = shapes.declaration.type, help = "in the field's own units, with `velocity` if it moves" },
     },
     options = options.merge(options.native "wall_shear", {
       mu = { type = "number", positive = true, help = "the dynamic viscosity, in Pa s; adds `stress`" },

@@ -4,6 +4,7 @@ local colors = require "whorl.plot.colors"
 local figure = require "whorl.plot.figure"
 local maps = require "whorl.plot.maps"
 local options = require "whorl.core.options"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
 local volumes = require "whorl.plot.volumes"
@@ -17,7 +18,7 @@ quick.options = options.merge(figure.options, maps.options, {
   contours = { type = "boolean|string", help = "a quantity, or true for the coloured one" },
   image = { type = "image", help = "lies under a field in the image frame" },
   colorbar = { type = "boolean", help = "whether there is one; an image has none unless asked" },
-  outline = { type = "record", help = "polylines of walls and bodies" },
+  outline = shapes.declaration,
   plane = {
     type = "record", help = "of a volume, such as { y = 0 }; else the middle z",
     fields = { x = { type = "number" }, y = { type = "number" }, z = { type = "number" } },
@@ -96,7 +97,10 @@ function quick.figure(data, opts)
   else
     text.fail("whorl.plot: cannot draw %s", text.show(data))
   end
-  return opts.outline and self:outline(opts.outline) or self
+  if not opts.outline then return self end
+  local field = kind == "field" and data or nil
+  local list = shapes.at(opts.outline, { noun = "outline", time = field and field.time })
+  return self:outline(shapes.outlines(list, field, true))
 end
 
 return quick

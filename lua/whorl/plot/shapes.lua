@@ -5,7 +5,7 @@ local draw = require "whorl.plot.draw"
 local figure = require "whorl.plot.figure"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
-local outline = require "whorl.field.shapes"
+local shapes = require "whorl.field.shapes"
 local styles = require "whorl.plot.styles"
 local text = require "whorl.core.text"
 
@@ -26,8 +26,7 @@ end
 
 figure.layer("outline", function(self, lines, opts)
   local points, pen = {}, styles.pen(opts, draw.INK, 0.9)
-  for _, line in ipairs(outline.list(lines)) do
-    line = options.check_value({ type = "record", each = POINT }, line, "a polyline")
+  for _, line in ipairs(shapes.outlines(shapes.at(lines, { noun = "outline" }), nil, true)) do
     table.move(line, 1, #line, #points + 1, points)
     if opts.closed or opts.fill then points[#points + 1] = line[1] end
     if #line > 0 then points[#points + 1] = {} end
@@ -45,7 +44,7 @@ figure.layer("outline", function(self, lines, opts)
   })
 end, {
   help = "Walls and bodies: a polyline {{x, y}, ...}, a circle { centre, radius }, or a list. Points may have a z.",
-  args = { { "polylines", type = "record" } },
+  args = { { "polylines", type = shapes.declaration.type } },
   options = options.merge(styles.line, {
     closed = { type = "boolean", help = "joins the last point to the first" },
     fill = { type = "color", help = "of the inside" },

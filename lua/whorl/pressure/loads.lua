@@ -113,7 +113,7 @@ local returns = "record: fx, fy, lift, drag, the anticlockwise moment, and perha
 return {
   loads = api.define("pressure.loads", from_surface, {
     help = "The loads on a body from the pressure and friction on its outline, for each unit of span.",
-    args = { pressure_argument, { "outline", type = "record|table" } },
+    args = { pressure_argument, { "outline", type = require("whorl.field.shapes").declaration.type } },
     options = load_options,
     returns = returns,
     example = [[

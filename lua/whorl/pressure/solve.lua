@@ -8,6 +8,7 @@ local motion = require "whorl.field.motion"
 local native = require("whorl.native").pressure
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
 local units = require "whorl.field.units"
@@ -86,13 +87,14 @@ end
 ---@param frames integer how many will be asked for
 ---@return fun(series: whorl.Series, at: integer): whorl.Field, whorl.Table?
 function solve.solver(given, frames)
-  local opts = options.merge(given, { bodies = triangles.bodies(given.bodies) })
+  local opts, bodies = options.without(given, "bodies"), shapes.at(given.bodies, { noun = "body" })
   if opts.boundary and opts.reference then text.fail "give `boundary` or `reference`, not both: each sets the level" end
   if opts.method ~= "fem" and (opts.project or opts.time == "implicit") then
     text.fail "`project` and the implicit time term belong to method = \"fem\""
   end
   local method = methods[opts.method](opts, frames)
   return function(series, at)
+    opts.bodies = opts.bodies or triangles.bodies(bodies, motion.frame(series, at))
     local field = motion.frame(series, at)
     if motion.in_pixels(field) and opts.nu > 0 and not opts.nu_in_pixels then
       text.fail("the field is in pixels, but nu = %g is taken to be physical; convert it with "
@@ -148,7 +150,7 @@ solve.public = {
     local result = motion.frame(new_series { field }, 1):select()
     local velocity, holes = motion.velocity(field)
     local fem <close> =
-      native.elements_new(field, holes, triangles.as_arrays(triangles.bodies(opts.bodies)), opts, opts)
+      native.elements_new(field, holes, triangles.as_arrays(triangles.bodies(opts.bodies, field)), opts, opts)
     local u, v = native.elements_project(fem, velocity)
     return result:set("u", u / motion.scale(field)):set("v", v / motion.scale(field))
   end, {

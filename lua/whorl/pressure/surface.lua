@@ -75,7 +75,8 @@ end
 ---@return whorl.Table
 local function along(field, outline, opts)
   if not field.p or field.z then text.fail "whorl.pressure.surface: give a plane field with `p`" end
-  local corners = triangles.corners(outline)
+  local corners, another = table.unpack(triangles.bodies(outline, field, field.time))
+  if another or not corners then text.fail "whorl.pressure.surface: give the outline of one body" end
   local cover = triangles.cover(field, { corners })
   local panels, pressure, vorticity = surface.panels(field, corners), cover:where(0 / 0, field.p), nil
   if opts.mu > 0 then
@@ -98,7 +99,7 @@ surface.mu = { type = "number", min = 0, default = 0, help = "the dynamic viscos
 surface.public = {
   surface = api.define("pressure.surface", along, {
     help = "The pressure and friction on a body's outline, carried there from the fluid by a cubic fit.",
-    args = { { "pressure", type = "field" }, { "outline", type = "record|table" } },
+    args = { { "pressure", type = "field" }, { "outline", type = triangles.options.bodies.type } },
     options = { mu = surface.mu },
     returns = "table: panels with s, x, y, p, friction along (-ny, nx), the outward normal nx, ny, and length",
   }),
