@@ -16,6 +16,34 @@ static int unit_power(lua_State *L)
     return 1;
 }
 
+/* from, to -> factor, offset; or nothing */
+static int unit_convert(lua_State *L)
+{
+    double factor, offset;
+    if (!wh_unit_convert(luaL_checkstring(L, 1), luaL_checkstring(L, 2), &factor, &offset))
+        return 0;
+    lua_pushnumber(L, factor);
+    lua_pushnumber(L, offset);
+    return 2;
+}
+
+/* unit, length, time -> unit, factor */
+static int unit_rebase(lua_State *L)
+{
+    const char *length = luaL_optstring(L, 2, NULL), *time = luaL_optstring(L, 3, NULL);
+    double factor;
+    const wh_unit unit = wh_unit_rebase(luaL_checkstring(L, 1), length, time, &factor);
+    lua_pushstring(L, unit.text);
+    lua_pushnumber(L, factor);
+    return 2;
+}
+
+static int refill(lua_State *L)
+{
+    const wh_field *field = check_field(L, 1);
+    return bind_return(L, wh_field_refill(field, push_field(L)), 1);
+}
+
 static int quantities(lua_State *L)
 {
     lua_newtable(L);
@@ -78,6 +106,9 @@ const bind_module bind_calculus = {
         (const luaL_Reg[]){
             {"unit_multiply", unit_multiply},
             {"unit_power", unit_power},
+            {"unit_convert", unit_convert},
+            {"unit_rebase", unit_rebase},
+            {"refill", refill},
             {"quantities", quantities},
             {"derive", derive},
             {"slope", slope},

@@ -1,4 +1,6 @@
 /* native.table: the columns of a table, or the components of a field. */
+#include <math.h>
+
 #include "bind/bind.h"
 
 BIND_DEFINE(table)
@@ -59,6 +61,22 @@ static int table_remove(lua_State *L)
     return 0;
 }
 
+static int table_notes(lua_State *L)
+{
+    lua_newtable(L);
+    const char *name;
+    for (size_t i = 0; (name = wh_table_note_name(check_columns(L), i)); i++)
+        bind_set_number(L, name, wh_table_note(check_columns(L), name));
+    return 1;
+}
+
+/* owner, name, number or nil */
+static int table_set_note(lua_State *L)
+{
+    const char *name = luaL_checkstring(L, 2);
+    return bind_return(L, wh_table_set_note(check_columns(L), name, luaL_optnumber(L, 3, NAN)), 0);
+}
+
 const bind_module bind_table = {
     .name = "table",
     .functions =
@@ -69,6 +87,8 @@ const bind_module bind_table = {
             {"get", table_get},
             {"put", table_put},
             {"remove", table_remove},
+            {"notes", table_notes},
+            {"set_note", table_set_note},
             {0},
         },
     .classes = (const bind_class *const[]){&table_class, NULL},

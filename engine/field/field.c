@@ -110,10 +110,16 @@ wh_status wh_field_new_even(int rank, const size_t *size, const double *origin,
     return wh_field_new(&grid, field);
 }
 
+void field_inherit(wh_field *field, const wh_field *model)
+{
+    field->info = model->info;
+    table_inherit(field->components, model->components);
+}
+
 wh_status wh_field_new_like(const wh_field *model, wh_field **field)
 {
     WH_TRY(wh_field_new(&model->grid, field));
-    (*field)->info = model->info;
+    field_inherit(*field, model);
     return WH_OK;
 }
 

@@ -143,8 +143,10 @@ static wh_status sample_components(const wh_field *field, const targets *to,
         const bool is_flag = is_mask || strcmp(name, "valid") == 0;
         const double *values = wh_table_find(from, name);
         wh_sample_options own = *options;
-        if (!is_flag)
+        if (!is_flag && own.method == WH_SAMPLE_NEAREST) /* each value keeps its own flag */
             WH_TRY(field_outside_mask(field, name, &scratch, &values));
+        else if (!is_flag)
+            WH_TRY(field_filled(field, name, &scratch, &values));
         else if (own.method != WH_SAMPLE_NEAREST)
             own.method = is_mask ? WH_SAMPLE_NEAREST : WH_SAMPLE_LINEAR;
         double *samples;
@@ -166,6 +168,7 @@ wh_status wh_field_sample(const wh_field *field, const wh_table *points,
 {
     WH_OWNED(wh_table) samples = NULL;
     WH_TRY(wh_table_new(wh_table_rows(points), &samples));
+    table_inherit(samples, wh_field_components(field));
     targets to = {0};
     for (int axis = 0; axis < wh_field_grid(field)->rank; axis++) {
         const char name[] = {(char)('x' + axis), '\0'};
@@ -187,7 +190,7 @@ wh_status wh_field_resample(const wh_field *field, const wh_grid *grid,
                        wh_field_grid(field)->rank, grid->rank);
     WH_OWNED(wh_field) resampled = NULL;
     WH_TRY(wh_field_new(grid, &resampled));
-    *wh_field_about(resampled) = *wh_field_about(field);
+    field_inherit(resampled, field);
     const targets to = {grid,
                         {grid->axis[0], grid->axis[1], grid->rank == 3 ? grid->axis[2] : NULL}};
     WH_TRY(sample_components(field, &to, options, wh_field_components(resampled)));

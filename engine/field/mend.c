@@ -89,8 +89,8 @@ wh_status wh_field_mend(const wh_field *field, const wh_mend_options *options,
 
     *counts = (wh_mend_counts){0};
     for (size_t n = 0; n < count; n++) {
-        const bool masked = flow.mask && flow.mask[n] != 0;
-        if (masked ||
+        const bool masked = node_is_masked(flow.mask, n);
+        if (!node_is_measured(flow.valid, flow.mask, n) ||
             !isfinite(flow.values[0][n] + flow.values[1][n] + flow.values[flow.count - 1][n])) {
             remove_vector(&flow, n);
             counts->gaps += masked ? 0 : 1;

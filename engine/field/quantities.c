@@ -133,29 +133,47 @@ const char *wh_quantity_name(size_t index)
     return index < WH_COUNT(quantities) ? quantities[index].name : NULL;
 }
 
-/* The gradient of a displacement is a rate for each frame. */
-static wh_unit gradient_unit(const wh_field *field, const char *name)
+/* The unit of a gradient, and the factor that differences over the grid take to be in it. The
+ * gradient of a displacement is a rate for each frame. */
+static wh_unit gradient_unit(const wh_field *field, const char *name, double *factor)
 {
     const char *unit = wh_field_unit(field, name), *length = wh_field_about(field)->length_unit;
     const bool is_velocity = name[0] >= 'u' && name[0] <= 'w' && !name[1];
-    if (is_velocity && length[0] && strcmp(length, "1") != 0 && strcmp(unit, length) == 0)
+    *factor = wh_unit_factor(unit, length);
+    if (is_velocity && strcmp(length, "1") != 0 && !isnan(*factor))
         return (wh_unit){"1/frame"};
-    return wh_unit_multiply(unit, length, -1);
+    return wh_unit_rebase(wh_unit_multiply(unit, length, -1).text, NULL, NULL, factor);
+}
+
+/* What takes a component of the velocity to the unit of u. */
+static wh_status factor_to_u(const wh_field *field, int component, double *factor)
+{
+    const char *own = wh_field_unit(field, velocity[component]), *unit = wh_field_unit(field, "u");
+    *factor = *own && *unit ? wh_unit_factor(own, unit) : 1;
+    if (isnan(*factor))
+        return WH_FAIL(WH_ERROR_ARGUMENT, "u is in %s, but %s in %s", unit, velocity[component],
+                       own);
+    return WH_OK;
 }
 
 static wh_status add_speed(wh_field *field)
 {
     WH_SCRATCH(scratch);
     const double *u[3] = {0};
-    for (int c = 0; c < (wh_field_find(field, "w") ? 3 : 2); c++)
-        WH_TRY(field_outside_mask(field, velocity[c], &scratch, &u[c]));
+    double factor[3];
+    for (int c = 0; c < (wh_field_find(field, "w") ? 3 : 2); c++) {
+        WH_TRY(field_filled(field, velocity[c], &scratch, &u[c]));
+        WH_TRY(factor_to_u(field, c, &factor[c]));
+    }
     wh_unit unit;
     snprintf(unit.text, sizeof unit.text, "%s", wh_field_unit(field, "u"));
     double *speed;
     WH_TRY(wh_field_add(field, "speed", unit.text, &speed));
     const size_t count = wh_grid_count(wh_field_grid(field));
-    for (size_t n = 0; n < count; n++)
-        speed[n] = sqrt(u[0][n] * u[0][n] + u[1][n] * u[1][n] + (u[2] ? u[2][n] * u[2][n] : 0));
+    for (size_t n = 0; n < count; n++) {
+        const double v = factor[1] * u[1][n], w = u[2] ? factor[2] * u[2][n] : 0;
+        speed[n] = sqrt(u[0][n] * u[0][n] + v * v + w * w);
+    }
     return WH_OK;
 }
 
@@ -167,17 +185,19 @@ static wh_status add_quantity(wh_field *field, const quantity *wanted, int order
         return WH_FAIL(WH_ERROR_ARGUMENT, "'%s' needs a volume, not a plane", wanted->name);
     WH_SCRATCH(scratch);
     const size_t count = wh_grid_count(grid);
-    double *slopes[3][3], *result;
+    double *slopes[3][3], *result, factor[3], to_rate;
     for (int i = 0; i < rank; i++) {
         const double *values;
-        WH_TRY(field_outside_mask(field, velocity[i], &scratch, &values));
+        WH_TRY(field_filled(field, velocity[i], &scratch, &values));
+        WH_TRY(factor_to_u(field, i, &factor[i]));
         for (int j = 0; j < rank; j++) {
             slopes[i][j] = WH_TAKE(&scratch, double, count);
             WH_TRY(scratch.status);
             wh_grid_differentiate(grid, values, j, order, slopes[i][j]);
         }
     }
-    const wh_unit unit = wh_unit_multiply("1", gradient_unit(field, "u").text, wanted->power);
+    const wh_unit unit =
+        wh_unit_multiply("1", gradient_unit(field, "u", &to_rate).text, wanted->power);
     WH_TRY(wh_field_add(field, wanted->name, unit.text, &result));
     const double mirror[3] = {1, wh_field_handedness(field), 1};
 #pragma omp parallel for num_threads(wh_threads()) if (count > 16384)
@@ -185,7 +205,7 @@ static wh_status add_quantity(wh_field *field, const quantity *wanted, int order
         tensor t = {.rank = rank};
         for (int i = 0; i < rank; i++)
             for (int j = 0; j < rank; j++)
-                t.g[i][j] = mirror[i] * mirror[j] * slopes[i][j][n];
+                t.g[i][j] = mirror[i] * mirror[j] * factor[i] * to_rate * slopes[i][j][n];
         result[n] = wanted->of(&t);
     }
     return WH_OK;
@@ -203,10 +223,12 @@ static wh_status add_gradient(wh_field *field, const char *name, int order)
     memcpy(component, name + 1, length - 3);
     WH_SCRATCH(scratch);
     const double *values;
-    double *slopes;
-    WH_TRY(field_outside_mask(field, component, &scratch, &values));
-    WH_TRY(wh_field_add(field, name, gradient_unit(field, component).text, &slopes));
+    double *slopes, factor;
+    WH_TRY(field_filled(field, component, &scratch, &values));
+    WH_TRY(wh_field_add(field, name, gradient_unit(field, component, &factor).text, &slopes));
     wh_grid_differentiate(grid, values, name[length - 1] - 'x', order, slopes);
+    for (size_t n = 0, count = wh_grid_count(grid); factor != 1 && n < count; n++)
+        slopes[n] *= factor;
     return WH_OK;
 }
 

@@ -21,11 +21,28 @@ wh_status table_new_shaped(wh_shape shape, wh_table **table);
 /* A component as it stands, or a copy in `scratch` that is NaN where the field is masked. */
 wh_status field_outside_mask(const wh_field *field, const char *name, memory_arena *scratch,
                              const double **values);
+/* The same, with what lies under valid = 0 filled anew: see wh_field_refill. */
+wh_status field_filled(const wh_field *field, const char *name, memory_arena *scratch,
+                       const double **values);
+/* Gives a field the info and notes of another. */
+void field_inherit(wh_field *field, const wh_field *model);
+void table_inherit(wh_table *table, const wh_table *model); /* the notes */
 /* A copy of a grid whose axes live in `memory`. It also fails if an earlier take from it has. */
 wh_status grid_keep(const wh_grid *grid, memory_arena *memory, wh_grid *copy);
 
 /* Cubic interpolation that gives NaN beside a gap, where the order would fall. */
 double grid_cubic(const wh_grid *grid, const double *values, const double *point);
+
+/* Either array may be NULL. */
+static inline bool node_is_masked(const double *mask, size_t node)
+{
+    return mask && mask[node] > 0;
+}
+
+static inline bool node_is_measured(const double *valid, const double *mask, size_t node)
+{
+    return (!valid || valid[node] > 0) && !node_is_masked(mask, node);
+}
 
 static inline size_t grid_stride(const wh_grid *grid, int axis)
 {

@@ -1,4 +1,5 @@
 /* Named columns with units. A field keeps its components in one of these. */
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -9,10 +10,19 @@ typedef struct {
     wh_array *values;
 } table_column;
 
+typedef struct {
+    size_t count;
+    struct {
+        char name[WH_UNIT_SIZE];
+        double value;
+    } entry[WH_MAX_NOTES];
+} table_notes;
+
 struct wh_table {
     wh_shape shape;
     size_t count, capacity;
     table_column *columns;
+    table_notes notes;
 };
 
 wh_status table_new_shaped(wh_shape shape, wh_table **result)
@@ -173,4 +183,46 @@ wh_status table_from_rows(const char *const *names, size_t width, const double *
     }
     *result = WH_RELEASE(table);
     return WH_OK;
+}
+
+static size_t place_of_note(const table_notes *notes, const char *name)
+{
+    size_t at = 0;
+    while (at < notes->count && strcmp(notes->entry[at].name, name) != 0)
+        at++;
+    return at;
+}
+
+double wh_table_note(const wh_table *table, const char *name)
+{
+    const size_t at = place_of_note(&table->notes, name);
+    return at < table->notes.count ? table->notes.entry[at].value : NAN;
+}
+
+const char *wh_table_note_name(const wh_table *table, size_t index)
+{
+    return index < table->notes.count ? table->notes.entry[index].name : NULL;
+}
+
+wh_status wh_table_set_note(wh_table *table, const char *name, double value)
+{
+    table_notes *notes = &table->notes;
+    const size_t at = place_of_note(notes, name);
+    if (isnan(value)) {
+        if (at < notes->count)
+            notes->entry[at] = notes->entry[--notes->count];
+        return WH_OK;
+    }
+    if (at == WH_MAX_NOTES || strlen(name) >= sizeof notes->entry[at].name)
+        return WH_FAIL(WH_ERROR_LIMIT, "there can be %d notes, with names under %zu bytes",
+                       WH_MAX_NOTES, sizeof notes->entry[0].name);
+    snprintf(notes->entry[at].name, sizeof notes->entry[at].name, "%s", name);
+    notes->entry[at].value = value;
+    notes->count = WH_MAX(notes->count, at + 1);
+    return WH_OK;
+}
+
+void table_inherit(wh_table *table, const wh_table *model)
+{
+    table->notes = model->notes;
 }

@@ -65,8 +65,8 @@ wh_status wh_field_gamma(wh_field *field, int radius)
         return WH_FAIL(WH_ERROR_ARGUMENT, "option 'radius' must be from 1 to %d", MAX_RADIUS);
     WH_SCRATCH(scratch);
     double *gamma1, *gamma2;
-    WH_TRY(field_outside_mask(field, "u", &scratch, &f.u));
-    WH_TRY(field_outside_mask(field, "v", &scratch, &f.v));
+    WH_TRY(field_filled(field, "u", &scratch, &f.u));
+    WH_TRY(field_filled(field, "v", &scratch, &f.v));
     WH_TRY(wh_field_add(field, "gamma1", "1", &gamma1));
     WH_TRY(wh_field_add(field, "gamma2", "1", &gamma2));
     const size_t nx = f.grid->size[0], count = wh_grid_count(f.grid);
@@ -146,7 +146,13 @@ static wh_status tabulate(const wh_field *field, const core *cores, size_t count
 {
     static const char *const names[] = {"x", "y", "radius", "circulation", "gamma1", "gamma2"};
     const char *length = wh_field_about(field)->length_unit;
-    const wh_unit circulation = wh_unit_multiply(wh_field_unit(field, "vorticity"), length, 2);
+    wh_unit circulation = wh_unit_multiply(wh_field_unit(field, "vorticity"), length, 2);
+    /* In the velocity's own length, as a line integral gives it. */
+    double factor;
+    const wh_unit line = wh_unit_rebase(wh_unit_multiply(wh_field_unit(field, "u"), length, 1).text,
+                                        NULL, NULL, &factor);
+    factor = wh_unit_factor(circulation.text, line.text);
+    circulation = isnan(factor) ? circulation : line;
     const char *units[] = {length, length, length, circulation.text, "1", "1"};
     WH_OWNED(wh_table) table = NULL;
     WH_TRY(wh_table_new(count, &table));
@@ -154,7 +160,7 @@ static wh_status tabulate(const wh_field *field, const core *cores, size_t count
         double *column;
         WH_TRY(wh_table_add(table, names[c], units[c], &column));
         for (size_t row = 0; row < count; row++)
-            column[row] = cores[row].value[c];
+            column[row] = cores[row].value[c] * (c == CIRCULATION && !isnan(factor) ? factor : 1);
     }
     *result = WH_RELEASE(table);
     return WH_OK;

@@ -101,7 +101,8 @@ wh_status wh_csv_add_field(wh_csv *csv, const wh_field *field, double time)
     const csv_column axes[] = {{"x", grid->axis[0], 1, size[0]},
                                {"y", grid->axis[1], size[0], size[1]},
                                {"z", grid->axis[2], size[0] * size[1], size[2]},
-                               {"t", &time, 1, 1}};
+                               {"t", &time, 1, 1},
+                               {"frame", &time, 1, 1}};
     for (size_t i = 0; i < csv->count; i++) {
         csv_column *column = &csv->columns[i];
         size_t axis = 0;

@@ -12,6 +12,10 @@ typedef struct {
     hid_t id;
     wh_shape shape;
     bool grows;
+    struct {
+        double *values;
+        size_t first, count, next; /* frames; `next` follows the last that was asked for */
+    } ahead;
 } hdf5_dataset;
 
 /* Where a new file's bytes go. */

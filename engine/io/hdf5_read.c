@@ -95,6 +95,12 @@ static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void 
     return list->status != WH_OK;
 }
 
+static herr_t pass_over(hid_t group, const char *name, const H5L_info_t *link, void *context)
+{
+    (void)group, (void)name, (void)link, (void)context;
+    return 0;
+}
+
 static wh_status list_datasets(wh_hdf5 *file)
 {
     HDF5_ID root = H5Gopen2(file->id, "/", H5P_DEFAULT);
@@ -103,7 +109,10 @@ static wh_status list_datasets(wh_hdf5 *file)
     H5Pget_link_creation_order(creation, &order);
     listing list = {file, WH_OK};
     const H5_index_t index = order & H5P_CRT_ORDER_TRACKED ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
-    if (H5Lvisit(root, index, H5_ITER_INC, visit, &list) < 0)
+    /* The library aborts if it meets damage while it sorts links, so they are walked unsorted
+     * first. */
+    if (H5Lvisit(root, H5_INDEX_NAME, H5_ITER_NATIVE, pass_over, NULL) < 0 ||
+        H5Lvisit(root, index, H5_ITER_INC, visit, &list) < 0)
         return hdf5_fail(file, "read this damaged HDF5 file");
     return list.status;
 }
@@ -125,6 +134,38 @@ wh_status wh_hdf5_open(const char *path, wh_hdf5 **result)
     return WH_OK;
 }
 
+enum { AHEAD_VALUES = 1 << 14, AHEAD_DATASETS = 64 };
+
+/* A call to the library costs more than a small frame does, so frames that are read in order come
+ * in blocks. NULL leaves the frame to a read of its own, which also names any damage. */
+static const double *read_ahead(wh_hdf5 *file, hdf5_dataset *dataset, size_t frame, size_t values)
+{
+    const bool in_order = frame == dataset->ahead.next;
+    dataset->ahead.next = frame + 1;
+    if (frame - dataset->ahead.first >= dataset->ahead.count) {
+        if (!in_order || values == 0 || values > AHEAD_VALUES / 4 || file->count > AHEAD_DATASETS)
+            return NULL;
+        if (!dataset->ahead.values)
+            dataset->ahead.values = WH_TAKE(&file->memory, double, AHEAD_VALUES);
+        wh_shape slab = dataset->shape;
+        slab.size[0] = WH_MIN(AHEAD_VALUES / values, slab.size[0] - frame);
+        hsize_t start[WH_MAX_RANK] = {frame}, size[WH_MAX_RANK];
+        for (int axis = 0; axis < slab.rank; axis++)
+            size[axis] = slab.size[axis];
+        HDF5_ID from = H5Dget_space(dataset->id);
+        HDF5_ID to = hdf5_space(slab);
+        dataset->ahead.count = 0;
+        if (!dataset->ahead.values ||
+            H5Sselect_hyperslab(from, H5S_SELECT_SET, start, NULL, size, NULL) < 0 ||
+            H5Dread(dataset->id, H5T_NATIVE_DOUBLE, to, from, H5P_DEFAULT, dataset->ahead.values) <
+                0)
+            return NULL;
+        dataset->ahead.first = frame;
+        dataset->ahead.count = slab.size[0];
+    }
+    return dataset->ahead.values + (frame - dataset->ahead.first) * values;
+}
+
 wh_status wh_hdf5_read(wh_hdf5 *file, const char *name, ptrdiff_t frame, wh_array **result)
 {
     hdf5_dataset *dataset;
@@ -138,9 +179,16 @@ wh_status wh_hdf5_read(wh_hdf5 *file, const char *name, ptrdiff_t frame, wh_arra
     WH_OWNED(wh_array) values = NULL;
     WH_TRY(input_blame(file->path,
                        wh_array_new(WH_FLOAT64, all ? slab : hdf5_frame_shape(slab), &values)));
+    double *numbers = wh_array_doubles(values);
+    const size_t count = wh_array_count(values);
+    const double *held = all ? NULL : read_ahead(file, dataset, (size_t)frame, count);
+    if (held) {
+        memcpy(numbers, held, count * sizeof *numbers);
+        *result = WH_RELEASE(values);
+        return WH_OK;
+    }
     HDF5_ID from = all ? H5Dget_space(dataset->id) : hdf5_select_frame(dataset, (size_t)frame);
     HDF5_ID to = hdf5_space(slab);
-    double *numbers = wh_array_doubles(values);
     if (H5Dread(dataset->id, H5T_NATIVE_DOUBLE, to, from, H5P_DEFAULT, numbers) < 0) {
         char doing[sizeof dataset->name + 8];
         snprintf(doing, sizeof doing, "read '%s'", dataset->name);

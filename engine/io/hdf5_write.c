@@ -32,13 +32,13 @@ wh_status wh_hdf5_create(const char *path, wh_hdf5 **result)
 /* A chunk is one frame, or many small ones, or a part of a huge one. */
 static void choose_chunk(wh_shape shape, hsize_t *chunk)
 {
-    enum { FEWEST = 512, MOST = 1 << 24 };
+    enum { FEWEST = 2048, MOST = 1 << 24 };
     size_t values = 1;
     for (int axis = shape.rank - 1; axis > 0; axis--) {
         chunk[axis] = WH_CLAMP(shape.size[axis], 1, MOST / values);
         values *= chunk[axis];
     }
-    chunk[0] = WH_MAX(FEWEST / values, 1);
+    chunk[0] = WH_CLAMP(FEWEST / values, 1, 512);
 }
 
 wh_status wh_hdf5_define(wh_hdf5 *file, const char *name, wh_shape frame, bool grows)
@@ -59,7 +59,7 @@ wh_status wh_hdf5_define(wh_hdf5 *file, const char *name, wh_shape frame, bool g
     if (grows) {
         choose_chunk(shape, chunk);
         H5Pset_chunk(creation, shape.rank, chunk);
-        H5Pset_chunk_cache(access, 1, 1 << 14, 1); /* frames go straight to the file */
+        H5Pset_chunk_cache(access, 1, 1 << 14, 1); /* large frames go straight to the file */
     }
     const hid_t id = H5Dcreate2(file->id, name, H5T_IEEE_F64LE, space, link, creation, access);
     if (id < 0)

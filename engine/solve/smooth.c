@@ -229,7 +229,7 @@ static wh_status prepare(smoother *m, const wh_field *field, memory_arena *scrat
     m->shape = wh_array_shape(wh_table_array(wh_field_components(field), 0));
     const double *valid = wh_field_find(field, "valid");
     for (size_t n = 0; n < m->count; n++) {
-        bool usable = !valid || valid[n] > 0;
+        bool usable = node_is_measured(valid, NULL, n);
         for (int c = 0; c < m->components; c++)
             usable = usable && isfinite(values[c][n]);
         m->given[n] = usable;

@@ -24,7 +24,7 @@ describe("a field", function()
 
   it("has units that multiply and divide", function()
     local units = require "whorl.field.units"
-    assert.same({ "1/s", "m^2/s^2", "m^2/s", "1", "", "m/s/mm", "" }, {
+    assert.same({ "1/s", "m^2/s^2", "m^2/s", "1", "", "m/s/mm", "W^2/m^2/K^2" }, {
       units.quotient("m/s", "m"), units.square "m s-1", units.product("m/s", "m"), units.quotient("px", "px"),
       units.product("", "m"), units.quotient("m/s", "mm"), units.square "W/(m K)",
     })

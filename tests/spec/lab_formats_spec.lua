@@ -14,7 +14,7 @@ end
 
 describe("a written field", function()
   local field = samples.field(0)
-  for extension, keeps_units in pairs { mat = true, dat = true, nc = true, npy = false, txt = false, csv = false } do
+  for extension, keeps_units in pairs { mat = true, dat = true, nc = true, npy = false, txt = false, csv = true } do
     it("comes back from ." .. extension .. ", and goes to the world frame", function()
       local back = whorl.read(whorl.write(folder .. "/field." .. extension, field))
       same_numbers(field, back, { "x", "y", "u", "v", "valid" })

@@ -73,6 +73,13 @@ wh_status wh_table_add(wh_table *table, const char *name, const char *unit, doub
 wh_status wh_table_put(wh_table *table, const char *name, const char *unit, wh_array *values);
 void wh_table_remove(wh_table *table, const char *name);
 
+/* Notes are named numbers that hold for all rows, such as the density behind a pressure. */
+enum { WH_MAX_NOTES = 8 };
+
+double wh_table_note(const wh_table *table, const char *name);       /* NaN if it has none */
+const char *wh_table_note_name(const wh_table *table, size_t index); /* NULL after the last */
+wh_status wh_table_set_note(wh_table *table, const char *name, double value); /* NaN removes it */
+
 /* ---- Grids: nodes along x, y and z, each strictly increasing. Node (i, j, k) has the index
  * (k * size[1] + j) * size[0] + i. A grid does not own its axes. */
 
@@ -114,7 +121,7 @@ typedef struct wh_field wh_field;
 wh_status wh_field_new(const wh_grid *grid, wh_field **field);
 wh_status wh_field_new_even(int rank, const size_t *size, const double *origin,
                             const double *spacing, wh_field **field);
-/* The same grid and info, without components. */
+/* The same grid, info and notes, without components. */
 wh_status wh_field_new_like(const wh_field *model, wh_field **field);
 wh_status wh_field_copy(const wh_field *source, wh_field **copy);
 void wh_field_free(wh_field *field);
@@ -128,6 +135,10 @@ wh_status wh_field_require(const wh_field *field, const char *name, const double
 const char *wh_field_unit(const wh_field *field, const char *name);
 /* -1 in the image frame, else 1: the factor that makes anticlockwise, as seen, positive. */
 int wh_field_handedness(const wh_field *field);
+/* The field with each velocity under valid = 0 filled anew from the measured ones round it, and NaN
+ * under the mask. NaN stays NaN. Derivatives and interpolation read a field so. Components that do
+ * not change are shared. */
+wh_status wh_field_refill(const wh_field *field, wh_field **refilled);
 
 /* ---- Units are products of powers, such as "m^2/s^2" */
 
@@ -139,6 +150,13 @@ typedef struct {
 wh_unit wh_unit_multiply(const char *a, const char *b, int power);
 /* -1 for "s" in "m/s". */
 int wh_unit_power(const char *unit, const char *symbol);
+/* to = factor * from + offset. False for a unit that is not known, or of another dimension. */
+bool wh_unit_convert(const char *from, const char *to, double *factor, double *offset);
+/* That factor; NaN where there is none, or an offset too. */
+double wh_unit_factor(const char *from, const char *to);
+/* The unit with its lengths and times in the given ones, and the factor that values take. NULL or
+ * "" stands for the first that the unit has, so "m/s/mm" becomes "1/s" with a factor of 1000. */
+wh_unit wh_unit_rebase(const char *unit, const char *length, const char *time, double *factor);
 
 /* ---- Derivatives: central, and one-sided beside edges and gaps. NaN stays NaN. */
 
@@ -195,7 +213,8 @@ wh_status wh_statistics_add(wh_statistics *statistics, const wh_field *field);
  * mask is 1 where every field was masked. */
 wh_status wh_statistics_result(const wh_statistics *statistics, bool stresses, wh_field **result);
 
-/* ---- Outliers and gaps of u, v (and w). What is replaced gets valid = 0; a mask stays NaN. */
+/* ---- Outliers and gaps of u, v (and w). A vector with valid = 0 is a gap, and what is
+ * replaced gets valid = 0. A mask stays NaN. */
 
 typedef struct {
     double threshold, noise;

@@ -55,7 +55,7 @@ wh_status wh_delimited_read(const char *path, char *skipped, size_t room, wh_tab
 typedef struct wh_csv wh_csv;
 
 wh_status wh_csv_new(const char *path, const char *const *names, size_t count, wh_csv **csv);
-/* Each adds rows. A field gives x, y and z from its grid, and t from `time`. */
+/* Each adds rows. A field gives x, y and z from its grid, and t or frame from `time`. */
 wh_status wh_csv_add_table(wh_csv *csv, const wh_table *table);
 wh_status wh_csv_add_field(wh_csv *csv, const wh_field *field, double time);
 wh_status wh_csv_finish(wh_csv *csv);

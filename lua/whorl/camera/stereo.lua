@@ -96,7 +96,7 @@ local function stereo(cameras, movies, opts)
   local fields = new_series(#views[1], function(i)
     return combine({ views[1][i], views[2][i] }, cameras, sheet, opts.length_unit) end,
     { times = views[1].times, time_unit = views[1].time_unit, names = views[1].names })
-  fields.independent = 1
+  fields.independent, fields.ticks = 1, views[1].ticks
   return fields
 end
 

@@ -13,6 +13,7 @@ local DOUBLE = string.pack("=I2", 1) == "\1\0" and "<f8" or ">f8"
 ---@return table[] # name, values and unit
 local function columns_of(owner)
   local columns = {}
+  columns.notes = native.table.notes(owner)
   for i, name in ipairs(native.table.names(owner)) do columns[i] = { name, native.table.get(owner, name) } end
   return columns
 end
@@ -23,6 +24,7 @@ end
 ---@return T
 local function with_columns(owner, columns)
   for _, column in ipairs(columns) do native.table.put(owner, table.unpack(column)) end
+  for name, value in pairs(columns.notes or {}) do native.table.set_note(owner, name, value) end
   return owner
 end
 
@@ -36,9 +38,8 @@ local OBJECTS = {
   field = {
     split = function(field) return { { field.x, field.y, field.z }, native.field.about(field), columns_of(field) } end,
     join = function(parts)
-      local field, about = native.field.new(table.unpack(parts[1])), parts[2]
-      native.field.set_about(field, about.frame, about.time, about.dt, about.image_height, about.length_unit,
-        about.time_unit)
+      local field = native.field.new(table.unpack(parts[1]))
+      for key, value in pairs(parts[2]) do native.field.set_about(field, key, value) end
       return with_columns(field, parts[3])
     end,
   },

@@ -4,6 +4,7 @@ local api = require "whorl.core.api"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 
 local class = api.class "field"
 
@@ -42,6 +43,7 @@ local function refreshed(field)
 end
 
 class:define("limit", function(field, limits)
+  field = validity.filled(field)
   local outside = field:get("u"):isnan():maximum(field.mask and field.mask:gt(0) or 0)
   for name, range in pairs(limits) do
     local values, least, greatest = field:get(name), range_of(name, range)

@@ -1,5 +1,6 @@
 -- What tables and fields share: named arrays with units.
 
+local about = require "whorl.field.about"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
@@ -42,6 +43,25 @@ function columns.put(owner, shape, name, values, unit)
   native.table.put(owner, name, native.array.as_doubles(values), unit)
 end
 
+---Whether a value under this name is a plain number, and not a column.
+---@param owner whorl.Table|whorl.Field
+---@param name string
+---@param value any
+---@return boolean
+function columns.is_plain(owner, name, value)
+  return (value == nil or type(value) == "number") and not native.table.get(owner, name)
+end
+
+---Sets a note, or else a column.
+---@param owner whorl.Table|whorl.Field
+---@param name string
+---@param value any
+---@param put fun(owner: any, name: string, values: any)
+function columns.assign(owner, name, value, put)
+  if not (about.NOTES[name] and columns.is_plain(owner, name, value)) then return put(owner, name, value) end
+  native.table.set_note(owner, name, options.check_value(about.NOTES[name], value, name))
+end
+
 ---One line for each column, with its unit and range.
 ---@param owner whorl.Table|whorl.Field
 ---@return string
@@ -64,7 +84,7 @@ end
 function columns.equip(class, put)
   local name_argument = { "name", type = "string" }
   function class.lookup(owner, key)
-    return type(key) == "string" and native.table.get(owner, key) or nil
+    return type(key) == "string" and native.table.get(owner, key) or about.NOTES[key] and native.table.notes(owner)[key]
   end
   class:define("names", native.table.names, {
     help = "The names of its arrays, in order.", returns = "string[]",

@@ -3,14 +3,24 @@
 local api = require "whorl.core.api"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local time = require "whorl.field.time"
+local units = require "whorl.field.units"
+local validity = require "whorl.field.validity"
+local warnings = require "whorl.core.warnings"
 
----The sums of the squared differences, and of the reference's squares.
+local MOST_LEFT_OUT = 0.2
+
+---@class whorl.Sums
+---@field misses number of the squared differences
+---@field sizes number of the reference's squares
+---@field used integer values that both have
+---@field left_out integer unmasked values that only one has
+
 ---@param field whorl.Field
 ---@param reference whorl.Field
 ---@param opts table
----@return number
----@return number
-local function squares(field, reference, opts)
+---@param sums whorl.Sums
+local function add_squares(field, reference, opts, sums)
   if options.kind(field) ~= "field" or options.kind(reference) ~= "field" then
     text.fail "whorl.compare: the frames must be fields"
   end
@@ -18,44 +28,39 @@ local function squares(field, reference, opts)
     text.fail "whorl.compare: one is in pixels with y down, and the other is not; use :to_world"
   end
   if opts.within then field = field:crop(opts.within) end
-  reference = reference:same_grid(field) and reference or reference:resample(field)
-  local misses, sizes = 0, 0
+  local alike = units.ratio(reference.length_unit, field.length_unit, "whorl.compare: the reference's grid") == 1
+  reference = alike and reference:same_grid(field) and reference or reference:resample(field)
   for _, name in ipairs(opts.components or { "u", "v", field.w and reference.w and "w" or nil }) do
-    local ours, unit = field:get(name)
-    local theirs, their_unit = reference:get(name)
-    if unit ~= their_unit and unit ~= "" and their_unit ~= "" then
-      text.fail("whorl.compare: '%s' is in %s, but the reference's is in %s", name, unit, their_unit)
-    end
-    local miss = ours - theirs + (field.mask and field.mask:gt(0):where(0 / 0, 0) or 0)
-    theirs = theirs + miss * 0
-    local size = name == "p" and "std" or "rms" -- a pressure's level is free
-    if miss:count() > 0 then
-      misses, sizes = misses + miss:count() * miss[size](miss) ^ 2, sizes + miss:count() * theirs[size](theirs) ^ 2
+    local ours, unit = validity.filled_values(field, name)
+    local theirs, their_unit = validity.filled_values(reference, name)
+    ours = validity.outside_mask(reference, ours)
+    theirs = validity.outside_mask(field, theirs)
+      * units.ratio(their_unit, unit, ("whorl.compare: the reference's '%s'"):format(name))
+    local miss = ours - theirs
+    local count, size = miss:count(), name == "p" and "std" or "rms" -- a pressure's level is free
+    sums.used, sums.left_out = sums.used + count, sums.left_out + ours:count() + theirs:count() - 2 * count
+    if count > 0 then
+      theirs = theirs + miss * 0
+      sums.misses = sums.misses + count * miss[size](miss) ^ 2
+      sums.sizes = sums.sizes + count * theirs[size](theirs) ^ 2
     end
   end
-  return misses, sizes
 end
 
 ---@param reference whorl.Field|whorl.Series
----@param time? number
----@param index integer
----@return whorl.Field
-local function frame_at(reference, time, index)
-  if options.kind(reference) == "field" then return reference end
-  local times = reference.times
-  if not (time and times) then
-    return reference[index] or text.fail("whorl.compare: the reference has no frame %d", index)
+---@return fun(field: any, index: integer): whorl.Field
+local function partner_in(reference)
+  if options.kind(reference) == "field" then return function() return reference end end
+  local times, unit = time.all(reference)
+  return function(field, index)
+    if not (times and options.kind(field) == "field" and field.time) then
+      return reference[index] or text.fail("whorl.compare: the reference has no frame %d", index)
+    end
+    local at = field.time * units.ratio(field.time_unit, unit, "whorl.compare: the flow's time")
+    local found, nearest = time.find(times, at)
+    return reference[found
+      or text.fail("whorl.compare: the reference has no frame at t = %.6g; its nearest is at %.6g", at, nearest)]
   end
-  local low, high = 1, #times
-  while high - low > 1 do
-    local middle = (low + high) // 2
-    if times[middle] <= time then low = middle else high = middle end
-  end
-  local nearest = time - times[low] <= times[high] - time and low or high
-  if math.abs(times[nearest] - time) > 0.01 * (times[high] - times[low]) + 1e-9 * math.abs(time) then
-    text.fail("whorl.compare: the reference has no frame at t = %.6g; its nearest is at %.6g", time, times[nearest])
-  end
-  return reference[nearest]
 end
 
 ---@param flow whorl.Field|whorl.Series
@@ -63,15 +68,19 @@ end
 ---@param opts table
 ---@return number
 local function compare(flow, reference, opts)
-  local misses, sizes, is_series = 0, 0, options.kind(flow) == "series"
+  local sums, is_series = { misses = 0, sizes = 0, used = 0, left_out = 0 }, options.kind(flow) == "series"
+  local partner = partner_in(reference)
   for i = 1, is_series and #flow or 1 do
     local field = is_series and flow[i] or flow
-    local miss, size = squares(field, frame_at(reference, is_series and flow.times and flow.times[i] or field.time, i),
-      opts)
-    misses, sizes = misses + miss, sizes + size
+    add_squares(field, partner(field, i), opts, sums)
   end
-  if sizes == 0 then text.fail "whorl.compare: the reference is zero or missing wherever the flow has a value" end
-  return math.sqrt(misses / sizes)
+  if sums.sizes == 0 then text.fail "whorl.compare: the reference is zero or missing wherever the flow has a value" end
+  local share = sums.left_out / (sums.used + sums.left_out)
+  if share > MOST_LEFT_OUT then
+    warnings.warn("whorl.compare: %.0f %% of the values were left out, as the flow or the reference is missing there; "
+      .. "`within` or a mask says where to compare", 100 * share)
+  end
+  return math.sqrt(sums.misses / sums.sizes)
 end
 
 local range = { type = "number", count = 2 }

@@ -1,10 +1,12 @@
 -- Fields: named components on a grid, with their frame, time and units.
 
+local about = require "whorl.field.about"
 local api = require "whorl.core.api"
 local columns = require "whorl.field.columns"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 ---@class whorl.Field
 ---@field x whorl.Array
@@ -13,32 +15,15 @@ local text = require "whorl.core.text"
 ---@field size integer[] nodes along x, y and z
 ---@field frame "image"|"world"|"unknown"
 ---@field time? number
----@field dt? number between the exposures, while u and v are displacements
+---@field pulse? number between the exposures, while u and v are displacements; also `dt`
+---@field fluid_density? number that `p` was found with
 ---@field [string] whorl.Array components, as u[j][i] or u[k][j][i]
 
 local class = api.class "field"
 
-local about_declarations = {
-  frame = {
-    type = "string", choices = { "world", "image", "unknown" }, default = "world",
-    help = "y runs up in the world frame, and down in the image frame",
-  },
-  time = { type = "number", help = "when it was measured" },
-  dt = { type = "number", positive = true, help = "between exposures, if u and v are displacements" },
-  image_height = { type = "number", positive = true, help = "px, of the images that it came from" },
-  length_unit = { type = "string", default = "", help = "of x, y and z" },
-  time_unit = { type = "string", default = "", help = "of `time` and `dt`" },
-}
-
----@param field whorl.Field
----@param about table
-local function set_about(field, about)
-  native.field.set_about(field, about.frame, about.time, about.dt, about.image_height,
-    about.length_unit, about.time_unit)
-end
-
-for key in pairs(about_declarations) do
-  class.properties[key] = function(field) return native.field.about(field)[key] end
+local get_about = native.field.get_about
+for key in pairs(about.INFO) do
+  class.properties[key] = function(field) return get_about(field, key) end
 end
 for axis, key in ipairs { "x", "y", "z" } do
   class.properties[key] = function(field) return (native.field.axis(field, axis)) end
@@ -88,14 +73,19 @@ end
 
 columns.equip(class, put)
 
+local find_component = class.lookup
+---@param field whorl.Field
+---@param key any
+---@return any
+function class.lookup(field, key) return find_component(field, key) or key == "pulse" and field.dt or nil end
+
 ---@param field whorl.Field
 ---@param key string
 ---@param value any
 function class.metatable.__newindex(field, key, value)
-  if not about_declarations[key] then return put(field, key, value) end
-  local about = native.field.about(field)
-  about[key] = options.check_value(about_declarations[key], value, "field." .. key)
-  set_about(field, about)
+  if key == "pulse" and columns.is_plain(field, key, value) then key = "dt" end
+  if not about.INFO[key] then return columns.assign(field, key, value, put) end
+  native.field.set_about(field, key, options.check_value(about.INFO[key], value, "field." .. key))
 end
 
 class:prints(function(field)
@@ -118,8 +108,9 @@ class:define("same_grid", native.field.same_grid, {
 })
 
 class:define("select", function(field, names)
+  if not names then return native.field.share(field) end
   local result = native.field.new_like(field)
-  for _, name in ipairs(names or field:names()) do
+  for _, name in ipairs(names) do
     local values, unit = native.table.get(field, name)
     if not values then
       text.fail("the field has no component '%s'; %s", name, text.suggest(name, field:names()))
@@ -146,13 +137,12 @@ local function new(spec, opts)
     if #nodes.shape ~= 1 then text.fail("whorl.field: '%s' must be one list of nodes", key) end
     axes[axis] = native.array.as_doubles(nodes)
   end
-  local field = native.field.new(table.unpack(axes))
-  set_about(field, opts)
+  local field = about.apply(native.field.new(table.unpack(axes)), opts)
   local speed = opts.length_unit ~= "" and opts.time_unit ~= "" and not opts.dt
-    and opts.length_unit .. "/" .. opts.time_unit or nil
-  local units = options.merge({ u = speed, v = speed, w = speed }, opts.units or {})
+    and units.quotient(opts.length_unit, opts.time_unit) or nil
+  local named = options.merge({ u = speed, v = speed, w = speed }, opts.units or {})
   for _, name in ipairs(columns.in_order(options.without(spec, "x", "y", "z"))) do
-    put(field, name, spec[name], units[name])
+    put(field, name, spec[name], named[name])
   end
   return field
 end
@@ -162,7 +152,8 @@ return {
     help = "A field from its axes x, y (and z) and its components. A component is an array of rows, "
       .. "a number, or a function of x, y and z.",
     args = { { "parts", type = "record" } },
-    options = options.merge(about_declarations, {
+    options = options.merge(options.without(about.declarations, "dt"), {
+      pulse = options.merge(about.INFO.dt, { aliases = { "dt" } }),
       units = { type = "record", help = "of the components, by name; velocity is length over time" },
     }),
     returns = "field",

@@ -1,7 +1,9 @@
 -- Fields at other places: points, lines, grids, parts and planes.
 
+local about = require "whorl.field.about"
 local api = require "whorl.core.api"
 local arrays = require "whorl.field.array"
+local convert = require "whorl.field.convert"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
@@ -16,7 +18,7 @@ local sample_options = options.native "sample"
 ---@param axes { x: whorl.Array, y: whorl.Array, z?: whorl.Array }
 ---@return whorl.Field
 local function on_axes(field, axes)
-  return new_field(axes, native.field.about(field))
+  return new_field(axes, about.of(field))
 end
 
 ---@param field whorl.Field
@@ -33,7 +35,7 @@ local function sample(field, points, opts)
     end
     points = new_table(#rows > 0 and rows or points)
   end
-  return native.calculus.sample(field, points, opts)
+  return native.calculus.sample(field, convert.positions(points, field.length_unit, "field:sample: a position"), opts)
 end
 
 class:define("sample", sample, {
@@ -51,8 +53,8 @@ class:define("resample", function(field, grid, opts)
     local axis = { type = "array" }
     grid = options.check({ x = axis, y = axis, z = axis }, grid, "axis name")
     grid = on_axes(field, { x = grid.x or field.x, y = grid.y or field.y, z = grid.z or field.z })
-  elseif grid.length_unit ~= field.length_unit and grid.length_unit ~= "" and field.length_unit ~= "" then
-    text.fail("field:resample: the field is in %s, but the grid in %s", field.length_unit, grid.length_unit)
+  else
+    field = convert.grid(field, grid.length_unit, "field:resample: the field's grid")
   end
   return native.calculus.resample(field, grid, opts)
 end, {

@@ -1,35 +1,43 @@
 -- Series: frames that are read or computed when they are asked for.
 
+local about = require "whorl.field.about"
 local api = require "whorl.core.api"
+local native = require "whorl.native"
 local options = require "whorl.core.options"
 local runtime = require "whorl.core.runtime"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 ---@class whorl.Series
 ---@field times? number[] of the frames, where they are known without loading any
 ---@field time_unit? string
+---@field ticks? number[] of untimed displacements from one sequence of images: their places, in pulses
+---@field told? { pulse?: number, interval?: number, dt?: number } what whorl.read was told of images
+---@field seen table the times in the frames that were loaded, by index, and their `units`
 ---@field names? string[] of the frames, for messages
 ---@field source? whorl.Series whose frame i makes its frame i
 ---@field independent? integer its frames are costly, and any rank can make any block of this many
 ---@field [integer] whorl.Field|whorl.Image
 
 local class = api.class "series"
+local get_about = native.field.get_about
 
 local series_options = {
   times = { type = "number", list = true, help = "of the frames" },
-  dt = { type = "number", positive = true, help = "between frames, in place of `times`" },
+  interval = { type = "number", positive = true, aliases = { "dt" }, help = "between frames, in place of `times`" },
   time_unit = { type = "string", help = "of the times" },
   names = { type = "string", list = true, help = "of the frames, for messages" },
   keep = { type = "integer", min = 0, default = 1, help = "how many recent frames stay in memory" },
 }
 
 ---@param frames any[]
+---@param unit? string wanted; else that of the first
 ---@return number[]?
-local function own_times(frames)
+local function own_times(frames, unit)
   local times = {}
   for i, frame in ipairs(frames) do
-    times[i] = options.kind(frame) == "field" and frame.time or nil
-    if not times[i] then return nil end
+    if options.kind(frame) ~= "field" or not frame.time then return nil end
+    times[i] = frame.time * (units.factor(frame.time_unit, unit or frames[1].time_unit) or 1)
   end
   return times
 end
@@ -39,37 +47,39 @@ end
 ---@param opts table
 ---@return whorl.Series
 local function new(source, load, opts)
-  local count, times = source, opts.times
+  local count, times, unit = source, opts.times, opts.time_unit
   if type(source) == "table" then
     if options.kind(load) == "record" then opts = options.check(series_options, load) end
-    count, times, load = #source, opts.times or own_times(source), function(i) return source[i] end
+    count, times, load = #source, opts.times or own_times(source, opts.time_unit), function(i) return source[i] end
+    unit = opts.time_unit or times and times[1] and not opts.times and source[1].time_unit ~= ""
+      and source[1].time_unit or nil
   elseif type(load) ~= "function" then
     text.fail("whorl.series: a count needs a function that gives frame i")
   end
-  if opts.dt then
+  if opts.interval then
     times = {}
-    for i = 1, count do times[i] = (i - 1) * opts.dt end
+    for i = 1, count do times[i] = (i - 1) * opts.interval end
   end
   if times and #times ~= count then
     text.fail("whorl.series: %d times were given for %d frames", #times, count)
   end
   return class:new {
-    count = count, load = load, keep = opts.keep, held = {}, order = {},
-    times = times, time_unit = opts.time_unit, names = opts.names,
+    count = count, load = load, keep = opts.keep, held = {}, order = {}, seen = { units = {} },
+    times = times, time_unit = unit, names = opts.names,
   }
 end
 
 ---A field with the series' time. The loader's own field is left as it is.
 ---@param series whorl.Series
----@param frame any
----@param time? number
----@return any
+---@param frame whorl.Field
+---@param time number
+---@return whorl.Field
 local function stamped(series, frame, time)
-  if not time or options.kind(frame) ~= "field" then return frame end
-  local unit = series.time_unit or frame.time_unit
-  if frame.time == time and frame.time_unit == unit then return frame end
-  frame = frame:select()
-  frame.time, frame.time_unit = time, unit
+  local unit, own_unit = rawget(series, "time_unit"), get_about(frame, "time_unit")
+  if get_about(frame, "time") == time and own_unit == (unit or own_unit) then return frame end
+  frame = native.field.share(frame)
+  native.field.set_about(frame, "time", time)
+  if unit and unit ~= own_unit then about.set_time_unit(frame, unit) end
   return frame
 end
 
@@ -88,7 +98,15 @@ local function frame_at(series, index)
     series.held[table.remove(series.order, 1)] = nil
   end
   frame = series.load(i) or text.fail("the series' function gave nothing for frame %d", i)
-  frame = stamped(series, frame, series.times and series.times[i])
+  local times, seen = rawget(series, "times"), series.seen
+  if getmetatable(frame) ~= "field" then
+    seen[i] = false
+  else
+    if times then frame = stamped(series, frame, times[i]) end
+    if not times or i == 1 then
+      seen[i], seen.units[i] = get_about(frame, "time") or false, get_about(frame, "time_unit")
+    end
+  end
   if series.keep > 0 then series.held[i], series.order[#series.order + 1] = frame, i end
   return frame
 end
@@ -98,7 +116,7 @@ end
 ---@return whorl.Series
 local function map(series, change)
   local changed = new(#series, function(i) return change(series[i], i) end, options.pick(series_options, series))
-  changed.source = series
+  changed.source, changed.ticks, changed.told = series, series.ticks, series.told
   return changed
 end
 
@@ -182,8 +200,10 @@ local function slice(series, first, last, step)
     for i = first, last, step do picked[#picked + 1] = list[i] end
     return picked
   end
-  return new((last - first) // step + 1, function(i) return series[first + (i - 1) * step] end,
+  local sliced = new((last - first) // step + 1, function(i) return series[first + (i - 1) * step] end,
     { times = part(series.times), names = part(series.names), time_unit = series.time_unit, keep = 0 })
+  sliced.ticks, sliced.told = part(series.ticks), step == 1 and series.told or nil
+  return sliced
 end
 
 class:define("slice", slice, {
@@ -217,7 +237,7 @@ local series = api.define("series", new, {
   returns = "series",
   example = [[
 local x = whorl.linspace(0, 1, 5)
-local ramp = whorl.series(100, function(i) return whorl.field { x = x, y = x, u = i } end, { dt = 0.1 })
+local ramp = whorl.series(100, function(i) return whorl.field { x = x, y = x, u = i } end, { interval = 0.1 })
 print(#ramp, ramp[11].time)]],
 })
 

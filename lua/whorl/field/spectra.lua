@@ -5,8 +5,10 @@ local arrays = require "whorl.field.array"
 local native = require("whorl.native").analysis
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local time = require "whorl.field.time"
 local units = require "whorl.field.units"
 local new_table = require("whorl.field.table").table
+local validity = require "whorl.field.validity"
 
 local field_class, series_class = api.class "field", api.class "series"
 
@@ -46,8 +48,7 @@ end
 field_class:define("spectrum", function(field, opts)
   local nodes = field[opts.along] or text.fail "field:spectrum: a plane has no z"
   local step = even_step(nodes, "field:spectrum: the nodes along " .. opts.along)
-  local values, unit = field:get(opts.component)
-  if field.mask then values = field.mask:gt(0):where(0 / 0, values) end
+  local values, unit = validity.filled_values(field, opts.component)
   local spectrum = native.spectrum(values, #field.size + 1 - ("xyz"):find(opts.along), opts)
   return scaled(spectrum, "wavenumber", step / (2 * math.pi), field.length_unit, unit)
 end, {
@@ -79,21 +80,18 @@ end
 ---@param opts { component: string, at?: table }
 ---@return whorl.Array values (frame, point)
 ---@return string unit
----@return whorl.Array? times
----@return string time_unit
 local function probe(series, opts)
   local first = series[1]
   if options.kind(first) ~= "field" then text.fail "this needs a series of fields" end
   local points = first:select({}):sample(opts.at or spread_nodes(first))
-  local values, times, unit = arrays.zeros { #series, #points }, {}, nil
+  local values, unit = arrays.zeros { #series, #points }, select(2, first:get(opts.component))
   for i, frame in series:each "probing" do
-    local one = frame:derive(opts.component):select { opts.component, frame.mask and "mask" }
-    values[i], unit = one:sample(points)[opts.component], one:unit(opts.component)
-    times[i] = frame.time or 0 / 0
+    local own, own_unit = validity.filled_values(frame, opts.component)
+    values[i] = frame:select({}):set("probed", own):sample(points).probed
+      * units.ratio(own_unit, unit, ("'%s' of frame %d"):format(opts.component, i))
   end
   if values:count() == 0 then text.fail("'%s' has no value at those points; are they on the grid?", opts.component) end
-  times = arrays.array(times)
-  return values, unit, times:count() == #times and times or nil, first.time_unit
+  return values, unit
 end
 
 series_class:define("probe", function(series, opts) return (probe(series, opts)) end, {
@@ -107,9 +105,9 @@ series_class:define("probe", function(series, opts) return (probe(series, opts))
 ---@param opts table
 ---@return whorl.Array, string, number, string
 local function signals(series, opts)
-  local values, unit, times, time_unit = probe(series, opts)
-  if not times then return values, unit, 1, "frame" end
-  return values, unit, even_step(times, "the times of the frames"), time_unit
+  if #series < 4 then text.fail("the frames must be at least 4, not %d", #series) end
+  local values, unit = probe(series, opts)
+  return values, unit, time.interval(series)
 end
 
 series_class:define("spectrum", function(series, opts)
@@ -121,7 +119,7 @@ end, {
   returns = "table",
   example = [[
 local run = whorl.series(64, function(i) return whorl.field { x = { 0, 1 }, y = { 0, 1 }, u = math.sin(i) } end,
-  { dt = 0.01, time_unit = "s" })
+  { interval = 0.01, time_unit = "s" })
 local spectrum = run:spectrum { at = { 0.5, 0.5 } }
 print(spectrum.frequency[spectrum.power:argmax()], run:integral_time())]],
 })

@@ -1,5 +1,6 @@
 -- Tables: columns of numbers, such as tracks and calibration points.
 
+local about = require "whorl.field.about"
 local api = require "whorl.core.api"
 local columns = require "whorl.field.columns"
 local native = require("whorl.native").table
@@ -21,7 +22,7 @@ end
 
 columns.equip(class, put)
 class.metatable.__len = native.rows
-class.metatable.__newindex = put
+function class.metatable.__newindex(owner, name, value) columns.assign(owner, name, value, put) end
 class:prints(function(owner) return ("table of %d rows"):format(#owner) .. columns.summarise(owner) end)
 
 local find_column = class.lookup
@@ -85,7 +86,7 @@ class:define("where", function(owner, keep)
   for row, flag in ipairs(keep:totable()) do
     if flag ~= 0 and flag == flag then kept[#kept + 1] = row end
   end
-  local result = native.new(#kept)
+  local result = about.apply(native.new(#kept), about.of(owner))
   for _, name in ipairs(native.names(owner)) do
     local values, unit = native.get(owner, name)
     local all, some = values:totable(), {}

@@ -89,7 +89,8 @@ local function circulation(field, opts)
   local _, unit = field:get "u"
   local steps = along.u * path.dx + (along.v or field:get "v") * path.dy
   local total = steps:count() == #steps and steps:sum() or 0 / 0
-  return field.frame == "image" and -total or total, units.product(unit, field.length_unit)
+  local product, factor = units.rebase(units.product(unit, field.length_unit))
+  return total * (field.frame == "image" and -factor or factor), product
 end
 
 class:define("circulation", circulation, {

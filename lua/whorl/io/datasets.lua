@@ -1,5 +1,6 @@
 -- Makes a field, series or table of named arrays, as HDF5, netCDF and MATLAB files hold them.
 
+local about = require "whorl.field.about"
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
@@ -100,7 +101,8 @@ local function read_table(source)
     local values = load(source, dataset)
     fields.blame(source.path, native.table.put, result, dataset.label, values, dataset.unit)
   end
-  return result
+  local notes = about.parse(function(key) return source.attribute("/", key) end)
+  return fields.blame(source.path, about.apply, result, notes)
 end
 
 ---@param source whorl.Source
@@ -173,14 +175,12 @@ local function read_grid(source)
   end
   local t = source.named.t
   grid.model = fields.blame(source.path, native.field.new, table.unpack(axes))
-  fields.blame(source.path, fields.describe, grid.model, {
-    frame = ({ image = "image", world = "world" })[attribute(source, "/", "frame", "string")],
-    time = t and #t == 0 and load(source, t) or attribute(source, "/", "time", "number"),
-    dt = source.own and attribute(source, "/", "dt", "number") or nil, -- others may mean the frame interval
-    image_height = attribute(source, "/", "image_height", "number"),
-    length_unit = source.named.x.unit,
-    time_unit = attribute(source, "/", "time_unit", "string") or t and t.unit,
-  })
+  local known = about.parse(function(key) return source.attribute("/", key) end)
+  known.frame = ({ image = "image", world = "world" })[known.frame]
+  known.time = t and #t == 0 and load(source, t) or attribute(source, "/", "time", "number")
+  known.dt = source.own and known.dt or nil -- others may mean the frame interval
+  known.length_unit, known.time_unit = source.named.x.unit, known.time_unit or t and t.unit
+  fields.blame(source.path, about.apply, grid.model, known)
   return grid
 end
 
@@ -215,22 +215,23 @@ end
 local function read_fields(source)
   local grid = read_grid(source)
   local components, frames = find_components(source, grid)
+  local t = source.named.t
+  local times = frames and t and #t == 1 and not attribute(source, t.name, "whorl_index", "number")
+    and load(source, t):totable()
+  local put, rank = native.table.put, #grid.shape
   local function frame(index)
     local field = native.field.new_like(grid.model)
     for _, dataset in ipairs(components) do
-      local values = load(source, dataset, #dataset > #grid.shape and index or nil)
+      local values = load(source, dataset, #dataset > rank and index or nil)
       if grid.order then values = native.bytes.permute(values, table.unpack(grid.order)) end
       if grid.turn then values = values:slice(table.unpack(grid.turn)) end
-      fields.blame(source.path, native.table.put, field, dataset.label, values, dataset.unit)
+      fields.blame(source.path, put, field, dataset.label, values, dataset.unit)
     end
+    if times then native.field.set_about(field, "time", times[index]) end -- which spares the series a copy
     return source.own and field or fields.with_valid(field)
   end
   if not frames then return frame() end
-  local t = source.named.t
-  local timed = t and #t == 1 and not attribute(source, t.name, "whorl_index", "number")
-  return fields.blame(source.path, new_series, frames, frame, {
-    times = timed and load(source, t) or nil, time_unit = timed and t.unit or nil,
-  })
+  return fields.blame(source.path, new_series, frames, frame, times and { times = times, time_unit = t.unit } or {})
 end
 
 ---@param source whorl.Source
@@ -245,11 +246,11 @@ end
 ---The same for datasets that have their `values` and `attributes` with them.
 ---@param path string
 ---@param list whorl.Dataset[]
----@param about table<string, any> the file's attributes
+---@param attributes table<string, any> the file's attributes
 ---@param opts table
 ---@return whorl.Field|whorl.Series|whorl.Table
-function datasets.in_memory(path, list, about, opts)
-  local named = { ["/"] = { attributes = about } }
+function datasets.in_memory(path, list, attributes, opts)
+  local named = { ["/"] = { attributes = attributes } }
   for _, dataset in ipairs(list) do named[dataset.name] = dataset end
   return datasets.interpret({
     path = path, stored = list,

@@ -1,6 +1,8 @@
 -- What readers do to the fields that they make.
 
+local about = require "whorl.field.about"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 local fields = {}
 
@@ -16,16 +18,7 @@ function fields.blame(path, call, ...)
   text.fail("%s: %s", path, result)
 end
 
----Sets those of a field's frame, times and units that are given.
----@param field whorl.Field
----@param about table
----@return whorl.Field
-function fields.describe(field, about)
-  for _, key in ipairs { "frame", "time", "dt", "image_height", "length_unit", "time_unit" } do
-    if about[key] then field[key] = about[key] end
-  end
-  return field
-end
+fields.describe = about.apply
 
 ---Gives velocities without a `valid` one, which is 1 where they are numbers.
 ---@param field whorl.Field
@@ -42,7 +35,7 @@ end
 ---@return string
 function fields.unit(words)
   local bare = words:match "^%s*%[?(.-)%]?%s*$"
-  return (bare:gsub("%a+", function(word) return word:lower():match "^pi?xe?l?s?$" and "px" or word end))
+  return (bare:gsub("%a+", function(word) return units.spelled(word) == "px" and "px" or word end))
 end
 
 ---Applies another program's flags, each an array that is 1 where it holds. A masked or missing vector

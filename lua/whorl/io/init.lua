@@ -14,10 +14,13 @@ files.read = api.define("read", require "whorl.io.read", {
     .. "order, and a list of paths gives one in the list's order.",
   args = { { "path", type = "path|record", help = "a file, glob or folder, or a list of files" } },
   options = options.merge(registry.options "read_options", {
-    dt = { type = "number", positive = true, help = "between the frames of a series; sets their times" },
+    interval = { type = "number", positive = true, help = "from one field, or pair of images, to the next" },
+    pulse = { type = "number", positive = true, help = "between the two exposures behind each displacement" },
+    dt = { type = "number", positive = true, help = "from one frame to the next; of pairs of images, the pulse" },
+    speed_unit = { type = "string", help = "of u, v and w; nothing is converted" },
     frame = { type = "string", choices = { "image", "world", "unknown" }, help = "that the fields are in" },
     length_unit = { type = "string", help = "of the coordinates; nothing is converted" },
-    time_unit = { type = "string", help = 'of the times; "s" with `dt`' },
+    time_unit = { type = "string", help = 'of the times; "s" with `interval` or `pulse`' },
   }),
   returns = "image|field|series|table",
   example = [[

@@ -1,5 +1,6 @@
 -- whorl.read: one file, or many as a series.
 
+local about = require "whorl.field.about"
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
@@ -8,19 +9,26 @@ local paths = require "whorl.io.paths"
 local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
 local runtime = require "whorl.core.runtime"
+local sidecar = require "whorl.io.sidecar"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 ---Lays the caller's word on frame and units over what the file says.
 ---@param value any
 ---@param opts table
 ---@return any
 local function overridden(value, opts)
-  if options.kind(value) ~= "field" then return value end
-  fields.describe(value, { frame = opts.frame, length_unit = opts.length_unit, time_unit = opts.time_unit })
-  if opts.length_unit and opts.time_unit and not value.dt then
-    for _, name in ipairs { "u", "v", "w" } do
-      if value:unit(name) == "" then value:set(name, value[name], opts.length_unit .. "/" .. opts.time_unit) end
-    end
+  if getmetatable(value) ~= "field" then return value end
+  fields.describe(value, { frame = opts.frame, length_unit = opts.length_unit })
+  if opts.time_unit or opts.pulse and not value.time then about.set_time_unit(value, opts.time_unit or "s") end
+  if opts.pulse then
+    value.dt = opts.pulse * (units.factor(opts.time_unit or "s", value.time_unit) or 1)
+    if value.time_unit == "" then value.time_unit = "s" end
+  end
+  local implied = opts.length_unit and opts.time_unit and not value.dt and opts.length_unit .. "/" .. opts.time_unit
+  for _, name in ipairs { "u", "v", "w" } do
+    local unit = opts.speed_unit or value:unit(name) == "" and implied
+    if unit and value[name] then value:set(name, value[name], unit) end
   end
   return value
 end
@@ -31,10 +39,18 @@ end
 ---@param opts table
 ---@return whorl.Series
 local function series_of(count, load, known, opts)
-  return new_series(count, function(i) return overridden(load(i), opts) end, {
-    names = known.names, times = known.times, dt = opts.dt,
-    time_unit = opts.time_unit or opts.dt and "s" or known.time_unit,
+  if opts.dt and opts.interval and opts.dt ~= opts.interval then
+    text.fail "whorl.read: with `interval`, give the time between the exposures as `pulse`, not as `dt`"
+  end
+  local interval = opts.interval or opts.dt
+  local relabels = opts.frame or opts.length_unit or opts.time_unit or opts.speed_unit or opts.pulse
+  local series = new_series(count, relabels and function(i) return overridden(load(i), opts) end or load, {
+    names = known.names, times = known.times, interval = interval,
+    time_unit = opts.time_unit or (interval or opts.pulse and not known.times) and "s" or known.time_unit,
   })
+  local pulse = opts.pulse and opts.pulse * (units.factor(opts.time_unit or "s", series.time_unit or "") or 1)
+  series.told = { pulse = pulse, interval = opts.interval, dt = not opts.interval and opts.dt or nil }
+  return series
 end
 
 ---@param list string[]
@@ -113,6 +129,14 @@ local function read_files(list, opts)
   end, { names = list }, opts)
 end
 
+---@param list string[]
+---@return string[]
+local function without_sidecars(list)
+  local kept = {}
+  for _, path in ipairs(list) do kept[#kept + 1] = not sidecar.is_one(path) and path or nil end
+  return #kept > 0 and kept or list
+end
+
 ---@param source string|string[]
 ---@param opts table
 ---@return any
@@ -127,7 +151,7 @@ return function(source, opts)
   end
   local kind = native.files.kind(source)
   if kind == "folder" then return read_files(paths.in_folder(source, registry.by_extension), opts) end
-  if not kind and paths.is_glob(source) then return read_files(paths.expand(source), opts) end
+  if not kind and paths.is_glob(source) then return read_files(without_sidecars(paths.expand(source)), opts) end
   note_inputs { source }
   local value = read_file(source, opts)
   if options.kind(value) == "series" then return series_of(#value, value.load, value, opts) end

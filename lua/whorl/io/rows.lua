@@ -3,7 +3,9 @@
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
+local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 local warnings = require "whorl.core.warnings"
 
 local rows = {}
@@ -29,7 +31,7 @@ function rows.usual_name(name) return customary[name:lower()] end
 ---@param source whorl.Table
 ---@return whorl.Table
 local function in_lower_case(source)
-  local result = native.table.new(#source)
+  local result = fields.describe(native.table.new(#source), native.table.notes(source))
   for _, name in ipairs(source:names()) do
     local lower, values, unit = rows.usual_name(name), native.table.get(source, name)
     local free = lower and not source[lower] and not source[lower:upper() ~= name and lower:upper() or lower]
@@ -48,7 +50,7 @@ local function fill_wanted(source, named)
   if named.id or not (named.x and named.y) then return nil end
   if named.u then return LEAST_FILL.velocity end
   if source.X and (source.Z or source.x or source.px) then return nil end
-  local axes = 2 + (named.z and 1 or 0) + (named.t and 1 or 0)
+  local axes = 2 + (named.z and 1 or 0) + ((named.t or named.frame) and 1 or 0)
   local spread = #named > 0 and named.x:min() < named.x:max() and named.y:min() < named.y:max()
   return spread and #named:names() > axes and LEAST_FILL.other or nil
 end
@@ -71,8 +73,9 @@ end
 ---@param path string
 ---@param source whorl.Table
 ---@param opts { as?: string }
+---@param known? table of its fields, as `about.of` gives it
 ---@return whorl.Field|whorl.Series|whorl.Table
-function rows.interpret(path, source, opts)
+function rows.interpret(path, source, opts, known)
   if opts.as == "table" then return source end
   local named = as_bare_vectors(source, opts.as ~= nil) or in_lower_case(source)
   local fill = opts.as and LEAST_FILL.demanded or fill_wanted(source, named)
@@ -82,22 +85,27 @@ function rows.interpret(path, source, opts)
     gridded:set("z_plane", gridded.z, gridded:unit "z")
     gridded.z = nil
   end
+  local is_counted = gridded.frame and not gridded.t -- frames with numbers, and no times
+  if is_counted then gridded.t, gridded.frame = gridded.frame, nil end
   local lattice, times = native.delimited.find_lattice(gridded, fill)
   if not lattice then
     if opts.as then text.fail("%s: it is not a field: %s", path, times) end
     if named.u and times:find "^rows? %d" then warnings.warn("%s is read as a table: %s", path, times) end
     return named.u and named or source
   end
-  local about = { length_unit = gridded:unit "x", time_unit = gridded:unit "t" }
-  if gridded:unit "y" ~= "" and gridded:unit "y" ~= about.length_unit then
+  local about = options.merge({ time_unit = not is_counted and gridded:unit "t" or nil }, known or {},
+    { length_unit = gridded:unit "x" })
+  if gridded:unit "y" ~= "" and units.factor(gridded:unit "y", about.length_unit) ~= 1 then
     text.fail("%s: x is in '%s', but y is in '%s'", path, about.length_unit, gridded:unit "y")
   end
   local function frame(i)
-    return fields.with_valid(fields.describe(native.delimited.lattice_field(lattice, gridded, i), about))
+    local field = native.delimited.lattice_field(lattice, gridded, i)
+    if is_counted then field.time = nil end
+    return fields.with_valid(fields.describe(field, about))
   end
   if #times > 1 and opts.as == "field" then text.fail("%s: it holds %d times, not one field", path, #times) end
   if #times == 1 and not (opts.as == "series" and gridded.t) then return frame(1) end
-  return new_series(#times, frame, { times = times, time_unit = about.time_unit })
+  return new_series(#times, frame, is_counted and {} or { times = times, time_unit = about.time_unit })
 end
 
 return rows

@@ -31,6 +31,21 @@ function vtk.data(section, columns)
   return xml.element(section, { Vectors = "velocity" }, arrays)
 end
 
+---A text array NAME_unit for each known unit. VTK spells text as the codes of its bytes.
+---@param columns { name: string, unit: string }[]
+---@return string[]
+function vtk.unit_arrays(columns)
+  local arrays = {}
+  for _, column in ipairs(columns) do
+    if not column.unit:match "^1?$" then
+      arrays[#arrays + 1] = xml.element("Array", {
+        type = "String", Name = column.name .. "_unit", NumberOfTuples = 1, format = "ascii",
+      }, table.concat({ column.unit:byte(1, -1) }, " ") .. " 0")
+    end
+  end
+  return arrays
+end
+
 ---@param size integer[] nodes along x, y and perhaps z
 ---@return string
 function vtk.extent(size)

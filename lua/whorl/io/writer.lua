@@ -1,5 +1,6 @@
 -- Writes a series one frame at a time.
 
+local about = require "whorl.field.about"
 local api = require "whorl.core.api"
 local options = require "whorl.core.options"
 local registry = require "whorl.io.registry"
@@ -47,9 +48,10 @@ local function difference(first, frame)
   if (frame.time == nil) ~= (first.time == nil) then
     return frame.time and "has a time, but the first has none" or "has no time, but the first has one"
   end
-  for _, key in ipairs { "frame", "dt", "image_height", "length_unit", "time_unit" } do
-    if frame[key] ~= first[key] then
-      return ("has %s = %s, but the first has %s"):format(key, text.show(frame[key]), text.show(first[key]))
+  local ours, theirs = about.of(frame), about.of(first)
+  for _, key in ipairs(about.SHARED) do
+    if ours[key] ~= theirs[key] then
+      return ("has %s = %s, but the first has %s"):format(key, text.show(ours[key]), text.show(theirs[key]))
     end
   end
 end

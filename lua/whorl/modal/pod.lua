@@ -8,6 +8,7 @@ local options = require "whorl.core.options"
 local routes = require "whorl.modal.routes"
 local snapshots = require "whorl.modal.snapshots"
 local text = require "whorl.core.text"
+local time = require "whorl.field.time"
 local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Pod
@@ -108,7 +109,7 @@ function pod.compute(source, opts, subtract_mean)
   if data.gaps > 0 then result = fill_gaps(data, result, opts) end
 
   result.gaps, result.mean = data.gaps, snapshots.field(result.layout, result.centre)
-  if options.kind(source) == "series" then result.times, result.time_unit = source.times, source.time_unit end
+  if options.kind(source) == "series" then result.times, result.time_unit = time.all(source) end
   result.modes = new_series(count, function(k)
     local unit = native.array.new { 1, k }
     unit[1][k] = 1

@@ -5,6 +5,8 @@ local new_field = require("whorl.field").field
 local options = require "whorl.core.options"
 local runtime = require "whorl.core.runtime"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
+local validity = require "whorl.field.validity"
 
 ---@class whorl.Layout how the components of a field lie in a row
 ---@field width integer
@@ -87,9 +89,14 @@ function snapshots.read(layout, data, first, last)
       text.fail("frame %d%s is on another grid than the first; resample it", i,
         data.names and " (" .. data.names[i] .. ")" or "")
     else
-      local row <close>, mask = stacked[i - first + 1], frame.mask
+      local row <close>, filled = stacked[i - first + 1], validity.filled(frame)
       for c, name in ipairs(layout.components) do
-        row[c] = mask and mask:where(0 / 0, (frame:get(name))) or frame:get(name)
+        local values, unit = native.table.get(filled, name)
+        if not values then values, unit = filled:get(name) end
+        if unit ~= layout.units[c] then
+          values = values * units.ratio(unit, layout.units[c], ("'%s' of frame %d"):format(name, i))
+        end
+        row[c] = validity.outside_mask(frame, values)
       end
     end
   end

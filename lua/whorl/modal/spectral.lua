@@ -8,21 +8,18 @@ local options = require "whorl.core.options"
 local pod = require "whorl.modal.pod"
 local snapshots = require "whorl.modal.snapshots"
 local text = require "whorl.core.text"
+local time = require "whorl.field.time"
 local warnings = require "whorl.core.warnings"
 
 ---@param source whorl.Series|whorl.Array
 ---@param given? number
 ---@return number
-local function time_step(source, given)
-  local times = options.kind(source) == "series" and source.times
-  if given or not times or #times < 2 then return given or 1 end
-  local dt = (times[#times] - times[1]) / (#times - 1)
-  for i, time in ipairs(times) do
-    if math.abs(time - times[1] - (i - 1) * dt) >= 0.01 * dt then
-      text.fail("frequencies need evenly spaced frames, but frame %d is at t = %g", i, time)
-    end
-  end
-  return dt
+---@return string # its unit
+local function interval_of(source, given)
+  if given then return given, "" end
+  if options.kind(source) ~= "series" then return 1, "frame" end
+  if not time.all(source) then time.warn_of_frames "frequencies and rates" end
+  return time.interval(source)
 end
 
 ---@param basis whorl.Pod
@@ -39,7 +36,7 @@ end
 ---@return table
 local function dmd(source, opts)
   if #source < 3 then text.fail "whorl.modal.dmd: it needs at least 3 snapshots" end
-  local dt, is_array = time_step(source, opts.dt), options.kind(source) == "array"
+  local is_array, dt, time_unit = options.kind(source) == "array", interval_of(source, opts.interval)
   local basis = pod.compute(is_array and source:slice { 1, -2 } or source:slice(1, -2), opts, opts.subtract_mean)
   local rank = math.tointeger(basis.variance:gt(1e-14 * basis.variance[1]):sum())
   local earlier = basis.coefficients:slice({}, { 1, rank })
@@ -72,7 +69,7 @@ local function dmd(source, opts)
   end
   return {
     frequency = column "frequency", growth_rate = column "growth_rate", amplitude = column "amplitude",
-    modes = column "real", imaginary = column "imaginary",
+    modes = column "real", imaginary = column "imaginary", time_unit = time_unit,
   }
 end
 
@@ -123,7 +120,7 @@ end
 ---@param opts table
 ---@return table
 local function spod(source, opts)
-  local dt = time_step(source, opts.dt)
+  local dt, time_unit = interval_of(source, opts.interval)
   local length = opts.segment or 1 << math.max(math.floor(math.log(math.max(#source, 1) / 5, 2)), 2)
   if length > #source then text.fail("whorl.modal.spod: a segment of %d needs as many snapshots, not %d", length,
     #source) end
@@ -134,7 +131,7 @@ local function spod(source, opts)
   local spectra = segment_spectra(basis.coefficients, length, math.max(length - math.floor(length * opts.overlap), 1))
   local count = math.min(opts.modes, spectra.shape[3])
   local result = { frequency = native.array.new { #spectra }, energy = native.array.new { #spectra, count },
-    modes = {}, imaginary = {} }
+    modes = {}, imaginary = {}, time_unit = time_unit }
   for f = 1, #spectra do
     local energies, modes = complex_pod(spectra[f][1], spectra[f][2], count)
     local sides = (f == 1 or 2 * (f - 1) == length) and 1 or 2
@@ -145,11 +142,14 @@ local function spod(source, opts)
 end
 
 local source = { { "snapshots", type = "series|array" } }
-local dt = { type = "number", positive = true, help = "between snapshots; by default from their times, else 1" }
+local interval = {
+  type = "number", positive = true, aliases = { "dt" },
+  help = "between snapshots; by default from their times, else one frame",
+}
 local example = [[
 local x = whorl.linspace(0, 6, 20)
 local wave = whorl.series(64, function(i)
-  return whorl.field { x = x, y = x, u = function(a) return math.sin(a - i) end } end)
+  return whorl.field { x = x, y = x, u = function(a) return math.sin(a - i) end } end, { interval = 1 })
 ]]
 
 return {
@@ -158,10 +158,10 @@ return {
       .. "2 pi f t), from the first snapshot on. The strongest comes first, and a conjugate pair is one mode.",
     args = source,
     options = options.merge(pod.options, {
-      dt = dt,
+      interval = interval,
       subtract_mean = { type = "boolean", default = false, help = "else the mean is a mode of frequency 0" },
     }),
-    returns = "record: frequency, growth_rate, amplitude, modes and imaginary",
+    returns = "record: frequency, growth_rate, amplitude, modes, imaginary and time_unit",
     example = example .. "print(whorl.modal.dmd(wave, { modes = 2 }).frequency)",
   }),
 
@@ -169,7 +169,7 @@ return {
     help = "Spectral POD, by Welch's method with a Hamming window. A pure tone's energy is its variance.",
     args = source,
     options = options.merge(pod.options, {
-      dt = dt,
+      interval = interval,
       modes = { type = "integer", min = 1, default = 3, help = "at each frequency" },
       segment = { type = "integer", min = 4, max = 8192,
         help = "snapshots in each; by default a power of two near a fifth of all" },

@@ -1,17 +1,22 @@
 -- A field or a series as what carries particles, and the swarms that it carries.
 
 local api = require "whorl.core.api"
+local clock = require "whorl.field.time"
+local convert = require "whorl.field.convert"
+local fluid = require "whorl.field.fluid"
 local motion = require "whorl.field.motion"
 local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 ---@class whorl.Flow
 ---@field carrier userdata
 ---@field source whorl.Field|whorl.Series
 ---@field model whorl.Field the first frame that is used
----@field options table
+---@field options table in working units
+---@field working whorl.Working
 ---@field rank 2|3
 ---@field times? number[] of a series
 ---@field start number
@@ -55,7 +60,7 @@ local function span_of(source, opts)
     return start, start + (opts.duration or text.fail "in a steady field, give the option 'duration'")
   end
   if #source < 2 then text.fail "a series needs two frames to carry particles; for a steady flow, give one field" end
-  local times = motion.times(source, 1, #source)
+  local times = clock.increasing(source)
   local first, last = times[1], times[#times]
   local start = opts.start or (opts.duration or 0) < 0 and last or first
   local finish, slack = opts.duration and start + opts.duration or last, 1e-9 * (last - first)
@@ -72,7 +77,7 @@ function Flow:push(field, time)
   for axis = 1, self.rank do
     velocity[axis] = field[motion.names[axis]] or text.fail("the flow has no component '%s'", motion.names[axis])
   end
-  if field.mask or motion.scale(field) ~= 1 then velocity = motion.velocity(field) end
+  if field.mask or field.valid or motion.scale(field) ~= 1 then velocity = motion.velocity(field) end
   self.cell_time = native.particles.push(self.carrier, time, velocity)
 end
 
@@ -89,7 +94,14 @@ function flow.new(source, opts)
   if opts.diameter == 0 and (opts.gravity or opts.density ~= 1) then
     text.fail "tracers feel neither gravity nor density; give spheres a 'diameter'"
   end
+  local working = motion.working(model)
+  opts = options.merge(opts, {
+    gravity = opts.gravity and (native.array.from_lists(gravity) / working.to_acceleration):totable(),
+    nu = opts.nu and fluid.viscosity(model, { nu = opts.nu, nu_in_pixels = true }) or nil,
+  })
+  gravity = opts.gravity or gravity
   local self = setmetatable({
+    working = working,
     source = source, model = model, options = opts, rank = rank, times = times, slip_time = math.huge,
     start = start, finish = finish, time = start, sign = finish < start and -1 or 1,
     carrier = native.particles.new(model, options.merge(opts, {
@@ -162,6 +174,11 @@ function Flow:points(points)
     local values = points[AXES[axis]] or text.fail("the particles have no '%s'", AXES[axis])
     if values:count() < #values then text.fail("some particles lack their '%s'", AXES[axis]) end
   end
+  points = convert.positions(points, self.model.length_unit, "the particles' place")
+  for _, name in ipairs(motion.names) do
+    local factor = points[name] and units.ratio(points:unit(name), self.working.speed, "the particles' " .. name)
+    if factor then points:set(name, points[name] * (factor / self.working.to_speed), "") end
+  end
   return points
 end
 
@@ -190,14 +207,14 @@ function Flow:table(rows, ids)
   ---@param member integer
   ---@return whorl.Array
   local function column(member) return #rows > 0 and rows:slice({}, member) or native.array.new { 0 } end
-  local length, time = self.model.length_unit, self.times and self.source.time_unit or self.model.time_unit
-  local speed = length ~= "" and (time or "") ~= "" and length .. "/" .. time or nil
-  local columns, units = { id = ids or column(MEMBER.count), t = column(MEMBER.t) }, { t = time }
+  local working, columns = self.working, { id = ids or column(MEMBER.count), t = column(MEMBER.t) }
+  local labels = { t = working.time }
   for axis = 1, self.rank do
     local place, velocity = AXES[axis], motion.names[axis]
-    columns[place], columns[velocity], units[place], units[velocity] = column(axis), column(axis + 3), length, speed
+    columns[place], labels[place] = column(axis), self.model.length_unit
+    columns[velocity], labels[velocity] = column(axis + 3) * working.to_speed, working.speed
   end
-  return new_table(columns, { units = units })
+  return new_table(columns, { units = labels })
 end
 
 return flow

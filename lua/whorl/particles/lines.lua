@@ -1,6 +1,7 @@
 -- What carried particles show: their ends, paths, streaks, sections and separation.
 
 local api = require "whorl.core.api"
+local convert = require "whorl.field.convert"
 local flows = require "whorl.particles.flow"
 local linspace = require("whorl.field.array").linspace
 local native = require "whorl.native"
@@ -9,6 +10,7 @@ local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
 local runtime = require "whorl.core.runtime"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 local warnings = require "whorl.core.warnings"
 
 local MEMBER = flows.MEMBER
@@ -114,6 +116,7 @@ local function ftle(source, opts)
   local flow <close> = flows.new(source, opts)
   if flow.finish == flow.start then text.fail "whorl.particles.ftle: the duration must not be 0" end
   local model, grid = flow.model, opts.grid or {}
+  if options.kind(grid) == "field" then grid = convert.grid(grid, model.length_unit, "option 'grid'") end
   local field = new_field({ x = grid.x or model.x, y = grid.y or model.y, z = model.z and (grid.z or model.z) },
     options.merge(options.without(native.field.about(model), "dt"), { time = flow.start }))
   local swarm = native.particles.seed_nodes(field, flow.start)
@@ -121,7 +124,7 @@ local function ftle(source, opts)
   flow:move(swarm, flow.finish)
   warn_of_stillborn(flow, swarm)
   return field:set("ftle", native.particles.lyapunov(field, swarm, flow.finish - flow.start),
-    model.time_unit ~= "" and "1/" .. model.time_unit or "")
+    units.quotient("1", flow.working.time))
 end
 
 local flow_argument = { "flow", type = "field|series", help = "a field is steady" }

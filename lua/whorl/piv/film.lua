@@ -4,9 +4,11 @@ local api = require "whorl.core.api"
 local linspace = require("whorl.field.array").linspace
 local new_field = require("whorl.field").field
 local new_series = require("whorl.field.series").series
+local motion = require "whorl.field.motion"
 local options = require "whorl.core.options"
 local synthesize = require("whorl.piv.synthesize").synthesize
 local text = require "whorl.core.text"
+local time = require "whorl.field.time"
 local triangles = require "whorl.mesh.triangles"
 
 local particle_options = options.native "synthesize"
@@ -19,13 +21,13 @@ local function in_pixels(field, view)
   if options.kind(field) ~= "field" or field.z or not (field.u and field.v) or field.frame == "image" then
     text.fail "whorl.piv.film: give planes with u and v in the world frame; `:plane` cuts one from a volume"
   end
-  local downwards = { -1, 1, -1 }
+  local downwards, velocity = { -1, 1, -1 }, motion.velocity(field)
   local function shift(values, sign)
     return values:isnan():where(0, values):slice(downwards) * (sign * view.dt / view.scale)
   end
   return new_field({
     x = view.origin[1] + field.x / view.scale, y = view.origin[2] - field.y:slice(downwards) / view.scale,
-    u = shift(field.u, 1), v = shift(field.v, -1),
+    u = shift(velocity[1], 1), v = shift(velocity[2], -1),
   }, { frame = "image" })
 end
 
@@ -73,8 +75,8 @@ local function film(velocity, opts)
   local first = options.check_value({ type = "field", required = true }, velocity[1], "whorl.piv.film: frame 1")
   local x, y = opts.x or { first.x[1], first.x[#first.x] }, opts.y or { first.y[1], first.y[#first.y] }
   local view = {
-    scale = opts.scale, dt = opts.dt, origin = { -x[1] / opts.scale, y[2] / opts.scale },
-    length_unit = first.length_unit, time_unit = first.time_unit,
+    scale = opts.scale, dt = opts.pulse, origin = { -x[1] / opts.scale, y[2] / opts.scale },
+    length_unit = first.length_unit, time_unit = motion.working(first).time,
   }
   local size = {}
   for axis, range in ipairs { x, y } do size[axis] = math.floor((range[2] - range[1]) / opts.scale + 1 + 1e-9) end
@@ -89,14 +91,14 @@ local function film(velocity, opts)
     return { synthesize(options.merge(options.pick(particle_options, opts),
       { size = size, mask = mask, flow = in_pixels(velocity[i], view), seed = (opts.seed + 7919 * i) % (1 << 31) })) }
   end)
-  local names, times = {}, velocity.times and {}
+  local names, own_times, time_unit = {}, time.all(velocity)
+  local times = own_times and {}
   for k = 1, 2 * #velocity do
     names[k] = ("%d_%s"):format((k + 1) // 2, k % 2 == 1 and "a" or "b")
-    if times then times[k] = velocity.times[(k + 1) // 2] + (0.5 - k % 2) * opts.dt end
+    if times then times[k] = own_times[(k + 1) // 2] + (0.5 - k % 2) * opts.pulse end
   end
   return new_series(#names, function(k) return pairs_of[(k + 1) // 2][2 - k % 2] end,
-    { names = names, times = times, time_unit = times and velocity.time_unit }), view,
-    walls_of(bodies, view)
+    { names = names, times = times, time_unit = times and time_unit }), view, walls_of(bodies, view)
 end
 
 local range = { type = "number", count = 2, help = "the view's least and greatest; by default the field's" }
@@ -107,13 +109,13 @@ return {
     args = { { "velocity", type = "field|series", help = "planes in the world frame" } },
     options = options.merge(particle_options, {
       scale = { type = "number", positive = true, required = true, help = "the length of a pixel" },
-      dt = { type = "number", positive = true, required = true, help = "between the exposures" },
+      pulse = { type = "number", positive = true, required = true, aliases = { "dt" }, help = "between the exposures" },
       x = range, y = range, bodies = triangles.options.bodies,
     }),
     returns = "series: of images; the options of `:to_world` that lead back; and the bodies as `walls` for PIV",
     example = [[
 local x = whorl.linspace(0, 0.1, 11)
-local images, view = whorl.piv.film(whorl.field { x = x, y = x, u = 0.2, v = 0.1 }, { scale = 1e-3, dt = 0.01 })
+local images, view = whorl.piv.film(whorl.field { x = x, y = x, u = 0.2, v = 0.1 }, { scale = 1e-3, pulse = 0.01 })
 print(whorl.piv.series(images):to_world(view)[1])]],
   }),
 }

@@ -4,6 +4,7 @@ local new_image = require("whorl.field.image").image
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 ---@class whorl.Pairs
 ---@field count integer
@@ -13,6 +14,7 @@ local text = require "whorl.core.text"
 ---@field dt fun(pair: integer): number?
 ---@field times? number[] half-way between the exposures
 ---@field time_unit? string
+---@field ticks? number[] of an untimed sequence, in pulses
 ---@field names? string[]
 ---@field in_sequence boolean
 
@@ -25,8 +27,13 @@ pairing.options = {
       .. "auto: pairs for names in a and b or files of two pages, else sequence",
   },
   step = { type = "integer", min = 1, default = 1, help = "frames between the exposures of a sequence" },
-  dt = { type = "number", positive = true, help = "seconds between the exposures, if not from the images' times" },
-  period = { type = "number", positive = true, help = "seconds from one pair to the next, likewise" },
+  pulse = {
+    type = "number", positive = true, aliases = { "dt" },
+    help = "seconds between the exposures, if not from the images' times",
+  },
+  interval = {
+    type = "number", positive = true, aliases = { "period" }, help = "seconds from one pair to the next, likewise",
+  },
 }
 
 ---Whether two names differ only in an a or A that becomes a b or B at the end of a word.
@@ -91,26 +98,50 @@ local function stacked_half(images, frame, half)
   return new_image(rows[half], { bits = image.bits, name = image.name })
 end
 
+---The pulse and the interval that the user gave, here or to whorl.read, and the images' times if they say more.
+---Separate pairs are not evenly spaced, so one number for them is never both.
+---@param images whorl.Series
+---@param kind string of the pairing
+---@param opts table
+---@return { pulse?: number, interval?: number, times?: number[], unit?: string }
+local function timing(images, kind, opts)
+  local told, unit = images.told or {}, images.time_unit
+  local second = units.factor("s", unit or "") -- the options are in seconds, and the images' times in their own unit
+  local known = { times = images.times, unit = (opts.pulse or opts.interval) and not second and "s" or unit }
+  known.pulse = opts.pulse and opts.pulse * (second or 1) or told.pulse
+  known.interval = opts.interval and opts.interval * (second or 1)
+  if kind ~= "sequence" and told.interval then
+    known.interval, known.times = known.interval or told.interval, nil
+  elseif kind == "pairs" and told.dt and (known.pulse or told.dt) == told.dt then
+    known.pulse, known.times = told.dt, nil
+  elseif kind == "sequence" and known.pulse and not (known.interval or known.times) then
+    known.interval = known.pulse / opts.step
+  end
+  return known
+end
+
 ---@param images whorl.Series
 ---@param paired whorl.Pairs
----@param opts table
-local function add_times(images, paired, opts)
-  local times = images.times
-  paired.time_unit = (opts.dt or opts.period) and "s" or images.time_unit
+---@param known table
+---@param step integer
+local function add_times(images, paired, known, step)
+  local times, interval = known.times, known.interval
+  paired.time_unit = known.unit
   function paired.dt(pair)
     local a, b = paired.exposures(pair)
     a, b = paired.frame_of(a), paired.frame_of(b)
-    if opts.dt or not times or a == b then return opts.dt end
+    if known.pulse or not times or a == b then return known.pulse end
     if times[b] <= times[a] then text.fail("%s is not later than %s", name_of(images, b), name_of(images, a)) end
     return tonumber(("%.9g"):format(times[b] - times[a])) -- so that even times give one dt
   end
-  local period = opts.period or not times and paired.in_sequence and opts.dt and opts.dt / opts.step
-  if not (period or times) then return end
-  paired.times = {}
+  paired.times, paired.ticks = (interval or times) and {}, not (interval or times) and paired.in_sequence and {} or nil
   for pair = 1, paired.count do
     local a, b = paired.exposures(pair)
-    paired.times[pair] = period and (pair - 1) * period + (paired.dt(pair) or 0) / 2
-      or (times[paired.frame_of(a)] + times[paired.frame_of(b)]) / 2
+    if paired.ticks then paired.ticks[pair] = (pair - 1) / step + 0.5 end
+    if paired.times then
+      paired.times[pair] = interval and (pair - 1) * interval + (paired.dt(pair) or 0) / 2
+        or (times[paired.frame_of(a)] + times[paired.frame_of(b)]) / 2
+    end
   end
 end
 
@@ -141,7 +172,7 @@ function pairing.of(images, opts)
   if paired.count < 1 then
     text.fail("PIV needs at least %d images, but has %d", opts.step + 1, #images)
   end
-  add_times(images, paired, opts)
+  add_times(images, paired, timing(images, kind, opts), opts.step)
   paired.names = {}
   for pair = 1, paired.count do paired.names[pair] = name_of(images, paired.frame_of((paired.exposures(pair)))) end
   return paired

@@ -101,11 +101,14 @@ local function series(images, opts)
   if opts.combine > 1 and (opts.dense or opts.uncertainty) then
     text.fail "options 'dense' and 'uncertainty' are for single pairs, so they do not go with 'combine'"
   end
-  local times = paired.times and {}
-  for i = 1, times and count or 0 do times[i] = (paired.times[i] + paired.times[i + opts.combine - 1]) / 2 end
+  local function centred(list)
+    local middles = list and {}
+    for i = 1, list and count or 0 do middles[i] = (list[i] + list[i + opts.combine - 1]) / 2 end
+    return middles
+  end
   local fields = new_series(count, function(index) return measure(run, index) end,
-    { times = times, time_unit = paired.time_unit, names = paired.names })
-  fields.failed, fields.independent = run.failed, 1
+    { times = centred(paired.times), time_unit = paired.time_unit, names = paired.names })
+  fields.failed, fields.independent, fields.ticks = run.failed, 1, centred(paired.ticks)
   return fields
 end
 
@@ -140,7 +143,7 @@ return {
     }),
     returns = "series: fields as from `correlate`, timed half-way between their exposures",
     example = [[
-local images = whorl.piv.synthesize { flow = { 2, 0 }, frames = 4, dt = 1e-3 }
+local images = whorl.piv.synthesize { flow = { 2, 0 }, frames = 4, interval = 1e-3 }
 print(whorl.piv.series(images):to_world { scale = 1e-4 })]],
   }),
 

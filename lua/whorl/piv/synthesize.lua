@@ -140,7 +140,7 @@ local function run(flow, margin, opts)
       spots, at = later, at + 1
     end
     return photograph(spots, frame, opts)
-  end, { dt = opts.dt, time_unit = opts.dt and "s", keep = 8 })
+  end, { interval = opts.interval, time_unit = opts.interval and "s", keep = 8 })
 end
 
 local view_options = {
@@ -163,7 +163,7 @@ end, {
       help = "px a frame, y down: {u, v}, a function of x, y and the earlier frame, or a field",
     },
     frames = { type = "integer", min = 2, max = 100000000, default = 2, help = "how many" },
-    dt = { type = "number", positive = true, help = "seconds between the frames of a series" },
+    interval = { type = "number", positive = true, aliases = { "dt" }, help = "seconds between a series' frames" },
   }),
   returns = "whorl.Image|whorl.Series: images a and b, or one series",
   example = [[

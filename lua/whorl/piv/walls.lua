@@ -1,6 +1,7 @@
 -- Polylines as the engine's walls: which side is solid, and how the wall moves.
 
 local api = require "whorl.core.api"
+local motion = require "whorl.field.motion"
 local native = require("whorl.native").piv
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
@@ -137,13 +138,14 @@ local function wall_shear(field, line, opts)
   if shear.shear_rate:count() == 0 then
     warnings.warn "no valid vector lies beside the wall; is it in the field's own coordinates?"
   end
-  if field.dt and field.time_unit == "s" and field:unit "u" == field.length_unit then
-    shear:set("shear_rate", shear.shear_rate / field.dt, "1/s") -- of displacements
+  local working = motion.working(field)
+  if working.seconds and working.speed ~= "" then
+    shear:set("shear_rate", shear.shear_rate * (working.scale / working.seconds), "1/s")
   end
   if not opts.mu then return shear end
   local unit = shear:unit "shear_rate"
   if unit ~= "1/s" and unit ~= "" then
-    text.fail("whorl.piv.wall_shear: a stress needs times in seconds, but the field is in %s, with no dt",
+    text.fail("whorl.piv.wall_shear: a stress needs times in seconds, but the field is in %s, with no pulse",
       field:unit "u")
   end
   return shear:set("stress", shear.shear_rate * opts.mu, unit == "" and "" or "Pa")

@@ -48,7 +48,7 @@ end
 
 figure.layer("arrows", function(self, field, opts)
   local extent = maps.adopt(self, field)
-  local u, v = maps.quantity(field, opts.components[1]), maps.quantity(field, opts.components[2])
+  local u, v = maps.quantity(field, opts.components[1], true), maps.quantity(field, opts.components[2], true)
   local valid, unit = native.table.get(field, "valid"), select(2, field:get(opts.components[1]))
   local speed = u:hypot(v)
   local layer = { extent = extent, tight = true, still = speed:sum() == 0 }

@@ -6,6 +6,7 @@ local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
+local validity = require "whorl.field.validity"
 
 local maps = {}
 
@@ -14,14 +15,15 @@ local SIGNED = { vorticity = true, divergence = true }
 ---A quantity of a field, with NaN under its mask.
 ---@param field whorl.Field
 ---@param quantity string|whorl.Array
+---@param as_stored? boolean for a layer that marks what is not valid; else that is filled
 ---@return whorl.Array values
 ---@return string caption
 ---@return boolean? signed
 ---@return string? unit
-function maps.quantity(field, quantity)
+function maps.quantity(field, quantity, as_stored)
   local values, caption, unit = quantity, "", nil
   if type(quantity) == "string" then
-    values, unit = field:get(quantity)
+    values, unit = (as_stored and field or validity.filled(field)):get(quantity)
     caption = ticks.caption(quantity, unit)
   end
   local size, shape = field.size, values.shape
@@ -31,8 +33,7 @@ function maps.quantity(field, quantity)
         table.concat(shape, " x "), table.concat(size, " x "))
     end
   end
-  local mask = quantity ~= "mask" and native.table.get(field, "mask")
-  values = mask and mask:gt(0):where(0 / 0, values) or values:copy()
+  values = (quantity == "mask" and values or validity.outside_mask(field, values)):copy()
   return values, caption, SIGNED[quantity], unit
 end
 

@@ -1,6 +1,7 @@
 -- Phase averages, and the uncertainty of the pressure by Monte Carlo.
 
 local api = require "whorl.core.api"
+local clock = require "whorl.field.time"
 local motion = require "whorl.field.motion"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
@@ -8,6 +9,8 @@ local random = require("whorl.field.array").random
 local runtime = require "whorl.core.runtime"
 local solve = require "whorl.pressure.solve"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
+local validity = require "whorl.field.validity"
 
 ---@param series whorl.Series
 ---@param opts table
@@ -18,7 +21,7 @@ local function phase_average(series, opts)
   end
   local members, times = {}, {}
   for bin = 1, opts.bins do members[bin], times[bin] = {}, (bin - 1) * opts.period / opts.bins end
-  for index, time in ipairs(opts.phases or motion.times(series, 1, #series)) do
+  for index, time in ipairs(opts.phases or clock.increasing(series)) do
     local phase = opts.phases and time or time / opts.period
     table.insert(members[math.floor(phase % 1 * opts.bins + 0.5) % opts.bins + 1], index)
   end
@@ -27,7 +30,7 @@ local function phase_average(series, opts)
   end
   return new_series(opts.bins, function(bin)
     return new_series(#members[bin], function(k) return series[members[bin][k]] end):statistics()
-  end, { times = times, time_unit = series.time_unit, keep = opts.bins })
+  end, { times = times, time_unit = clock.unit(series), keep = opts.bins })
 end
 
 ---@param data whorl.Series|whorl.Field
@@ -39,10 +42,12 @@ local function uncertainty(data, opts)
   local result, sum, squares = solver(series, at), 0, 0
   for sample in runtime.progress("Monte Carlo", opts.samples) do
     local noisy = series:map(function(frame, index)
-      frame = frame:select()
+      frame = validity.filled(frame):select()
+      frame.valid = nil -- so that filled vectors keep their noise
       for c = 1, #frame.size do
         local name = motion.names[c]
-        local sigma = opts.sigma or frame["sigma_" .. name]
+        local own = frame["sigma_" .. name]
+        local sigma = opts.sigma or own and own * units.ratio(frame:unit("sigma_" .. name), frame:unit(name), "sigma")
           or text.fail("give `sigma`: the field has no sigma_%s of its own", name)
         if not opts.sigma then sigma = sigma:isnan():where(sigma:median(), sigma) end
         local stream = ((opts.seed * opts.samples + sample) * #series + (opts.frozen and 0 or index)) * 3 + c

@@ -1,7 +1,10 @@
 -- The constant that velocity leaves open in the pressure, one for each separate region.
 
+local convert = require "whorl.field.convert"
+local fluid = require "whorl.field.fluid"
 local surface = require "whorl.pressure.surface"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 local warnings = require "whorl.core.warnings"
 
 local level = {}
@@ -33,10 +36,12 @@ local function shortfalls(result, reference, opts)
     local speed = reference.speed
       or text.fail "a Bernoulli reference needs `speed`, that of the stream whose pressure is `p`"
     local part = result:crop(reference.bernoulli)
-    return reference.p + opts.rho / 2 * (speed ^ 2 - part:get "speed" ^ 2) - part.p, part.region
+    local half_density = opts.rho / 2 * fluid.stress_scale(result)
+    return reference.p + half_density * (speed ^ 2 - part:get "speed" ^ 2) - part.p, part.region
   end
   if reference.taps and not reference.taps.p then text.fail "the table of taps needs the columns x, y and p" end
-  local points = reference.taps or { reference.point }
+  local taps = reference.taps and convert.positions(reference.taps, result.length_unit, "the place of the taps")
+  local points = taps or { reference.point }
   local found = result:select("p"):sample(points).p
   local regions = result:select("region"):sample(points, { method = "nearest" }).region
   for k = 1, #opts.bodies > 0 and #found or 0 do -- a tap lies in the wall, where the grid has no value
@@ -44,7 +49,8 @@ local function shortfalls(result, reference, opts)
     local on_wall = surface.near(result, opts.bodies, point)
     if on_wall then found[k], regions[k] = on_wall.p, on_wall.region end
   end
-  return (reference.taps and reference.taps.p or reference.p) - found, regions
+  local wanted = taps and taps.p * units.ratio(taps:unit "p", opts.p_unit, "the taps' pressure") or reference.p
+  return wanted - found, regions
 end
 
 ---Shifts the pressure of each region to fit the reference, by least squares.

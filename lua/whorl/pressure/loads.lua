@@ -1,13 +1,14 @@
 -- Forces and the moment on a body, for each unit of span, and pressure coefficients.
 
 local api = require "whorl.core.api"
+local fluid = require "whorl.field.fluid"
 local motion = require "whorl.field.motion"
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
 local surface = require "whorl.pressure.surface"
 local text = require "whorl.core.text"
 
-local rho = { type = "number", positive = true, default = 1, help = "the density" }
+local rho = fluid.remembered_rho
 
 local load_options = {
   rho = rho,
@@ -36,8 +37,12 @@ local function total(field, at, fx, fy, opts, torque)
   loads.drag = loads.fx * math.cos(angle) + up * loads.fy * math.sin(angle)
   loads.lift = up * loads.fy * math.cos(angle) - loads.fx * math.sin(angle)
   if opts.speed and opts.chord then
-    local scale = opts.rho / 2 * opts.speed ^ 2 * opts.chord
+    local scale = fluid.density(field, opts.rho) / 2 * fluid.stress_scale(field) * opts.speed ^ 2 * opts.chord
     loads.cl, loads.cd, loads.cm = loads.lift / scale, loads.drag / scale, loads.moment / scale / opts.chord
+  end
+  local stress, length = fluid.load_scales(field)
+  for name, power in pairs { fx = 1, fy = 1, drag = 1, lift = 1, moment = 2 } do
+    loads[name] = loads[name] * stress * length ^ power
   end
   return loads
 end
@@ -63,27 +68,29 @@ local function from_control_volume(field, box, opts)
     text.fail "whorl.pressure.control_volume: give a plane from whorl.pressure.solve, and a box { x = ..., y = ... }"
   end
   local x, y, velocity = box.x, box.y, motion.velocity(field)
+  local scale, nu = surface.stress_of(field, fluid.density(field, opts.rho), opts.mu)
   local faces = new_table(surface.panels(field, { { x[1], y[1] }, { x[2], y[1] }, { x[2], y[2] }, { x[1], y[2] } }))
   local normal, force, terms = { faces.nx, faces.ny }, {}, field:select {}
   for i = 1, 2 do
     for j = 1, 2 do
       local name = motion.names[math.min(i, j)] .. motion.names[math.max(i, j)]
       local strain = motion.slope(field, velocity[i], j) + motion.slope(field, velocity[j], i)
-      terms.stress = opts.mu * strain - opts.rho * (velocity[i] * velocity[j] + (field[name] or 0))
-        - (i == j and field.p or 0)
+      local carried = velocity[i] * velocity[j] + (field[name] and motion.values(field, name) or 0)
+      terms.stress = scale * (nu * strain - carried) - (i == j and field.p or 0)
       force[i] = (force[i] or 0) + terms:sample(faces).stress * normal[j] * faces.length
     end
   end
   local torque = 0
   if field.dudt then
-    local rate = field:select({ "dudt", "dvdt" }):sample(faces)
+    local rates = field:select({}):set("dudt", motion.values(field, "dudt")):set("dvdt", motion.values(field, "dvdt"))
+    local rate = rates:sample(faces)
     local outflow = (rate.dudt * faces.nx + rate.dvdt * faces.ny) * faces.length
-    outflow = opts.rho * (outflow - outflow:sum() * faces.length / faces.length:sum())
+    outflow = scale * (outflow - outflow:sum() * faces.length / faces.length:sum())
     force[1] = force[1] - (faces.x - opts.centre[1]) * outflow -- along the arm, so without a moment
     force[2] = force[2] - (faces.y - opts.centre[2]) * outflow
-    local inside = field:crop(box):set("arm", function(_, b) return b - opts.centre[2] end)
+    local inside = rates:crop(box):set("arm", function(_, b) return b - opts.centre[2] end)
     local spin = (inside.dvdt * (inside.x - opts.centre[1]) - inside.dudt * inside.arm):sum()
-    torque = -opts.rho * spin * math.abs((x[2] - x[1]) * (y[2] - y[1])) / (#inside.x * #inside.y)
+    torque = -scale * spin * math.abs((x[2] - x[1]) * (y[2] - y[1])) / (#inside.x * #inside.y)
   end
   return total(field, faces, force[1], force[2], opts, torque)
 end
@@ -92,7 +99,8 @@ end
 ---@param opts table
 ---@return whorl.Field|whorl.Table
 local function coefficient(data, opts)
-  local dynamic = opts.rho / 2 * opts.speed ^ 2
+  local density = fluid.density(data, opts.rho)
+  local dynamic = density / 2 * fluid.stress_scale(data) * opts.speed ^ 2
   local excess = (data.p or text.fail "whorl.pressure.coefficient: there is no `p`") - opts.p
   local cp, sigma_p = excess / dynamic, data.sigma_p
   if not sigma_p and opts.sigma_u then
@@ -101,7 +109,7 @@ local function coefficient(data, opts)
   end
   data:set("cp", cp, "1")
   if sigma_p or opts.sigma_rho + opts.sigma_speed > 0 then
-    local relative = (opts.sigma_rho / opts.rho) ^ 2 + (2 * opts.sigma_speed / opts.speed) ^ 2
+    local relative = (opts.sigma_rho / density) ^ 2 + (2 * opts.sigma_speed / opts.speed) ^ 2
     data:set("sigma_cp", (cp ^ 2 * relative + ((sigma_p or 0) / dynamic) ^ 2):sqrt(), "1")
   end
   return data

@@ -1,11 +1,13 @@
 -- The three ways from a flow to its pressure. Each keeps its factors while the holes stay the same.
 
+local convert = require "whorl.field.convert"
 local momentum = require "whorl.pressure.momentum"
 local native = require("whorl.native").pressure
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
+local units = require "whorl.field.units"
 
 ---@alias whorl.PressureMethod fun(flow: whorl.Flow): whorl.Array, whorl.Array, whorl.Table?
 
@@ -49,7 +51,8 @@ end
 ---@return whorl.Array?
 local function known_values(field, opts)
   if not opts.boundary then return nil end
-  if not (opts.boundary.p and opts.boundary:same_grid(field)) then
+  local boundary = convert.grid(opts.boundary, field.length_unit, "the grid of `boundary`")
+  if not (boundary.p and boundary:same_grid(field)) then
     text.fail "option 'boundary' must be a field with `p` on the velocity's grid"
   end
   local x, y, z = field.x, field.y, field.z
@@ -57,7 +60,8 @@ local function known_values(field, opts)
   local within = field:select({}):set("within", function(a, b, c)
     return a > x0 and a < x1 and b > y0 and b < y1 and (not z or c > z[1] and c < z[#z]) and 0 / 0 or 0
   end).within
-  return opts.boundary.p / opts.rho + within
+  local factor = units.ratio(boundary:unit "p", opts.p_unit, "the pressure of `boundary`")
+  return boundary.p * (factor / opts.p_scale) + within
 end
 
 ---@param opts table

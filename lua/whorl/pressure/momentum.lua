@@ -4,6 +4,7 @@ local motion = require "whorl.field.motion"
 local native = require("whorl.native").pressure
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local time = require "whorl.field.time"
 
 ---@class whorl.Flow
 ---@field field whorl.Field the frame
@@ -93,7 +94,7 @@ local function add_rate(flow, series, at, opts)
     text.fail("a time derivative needs at least 2 frames; for one, say steady = true or use whorl.vic.pressure")
   end
   local first = math.max(1, math.min(at - opts.stencil // 2, #series - opts.stencil + 1))
-  local times, frames = motion.times(series, first, math.min(first + opts.stencil - 1, #series)), {}
+  local times, frames = time.increasing(series, first, math.min(first + opts.stencil - 1, #series)), {}
   local own = at - first + 1
   for k = 1, #times do
     frames[k] = motion.velocity(motion.frame(series, first + k - 1, field), opts.cover)
@@ -101,7 +102,8 @@ local function add_rate(flow, series, at, opts)
   local near = own > 1 and own - 1 or 2
   flow.step, flow.rate = math.abs(times[near] - times[own]), {}
   if not opts.cover then
-    flow.convection = opts.convection or motion.convection(field, frames[own], frames[near], times[near] - times[own])
+    flow.convection = motion.given_velocity(field, opts.convection)
+      or motion.convection(field, frames[own], frames[near], times[near] - times[own])
   end
   if #flow.convection < rank then text.fail "option 'convection' needs three numbers in a volume" end
   local moves = flow.convection[1] ~= 0 or flow.convection[2] ~= 0 or rank == 3 and flow.convection[3] ~= 0
@@ -130,18 +132,18 @@ local force_declaration = { type = "number|array", list = true }
 ---@param opts table
 local function add_forces(flow, opts)
   local field, rank = flow.field, #flow.velocity
-  local given, scale = opts.force, motion.scale(field)
+  local given, to_acceleration = opts.force, motion.working(field).to_acceleration
   if type(given) == "function" then given = given(field) end
   given = options.check_value(force_declaration, given, "option 'force'")
   if given and #given ~= rank then text.fail("option 'force' needs %d components, not %d", rank, #given) end
   for i = 1, rank do
-    if given then add_force(flow, i, given[i]) end
+    if given then add_force(flow, i, given[i] / to_acceleration) end
     for j = 1, field.uu and rank or 0 do
-      local stress = field:get(names[math.min(i, j)] .. names[math.max(i, j)]) + flow.holes
-      add_force(flow, i, slope(field, stress, j) * -scale ^ 2)
+      local stress = motion.values(field, names[math.min(i, j)] .. names[math.max(i, j)]) + flow.holes
+      add_force(flow, i, -slope(field, stress, j))
     end
     if opts.out_of_plane and rank == 2 and field.w and field.dudz and field.dvdz then
-      add_force(flow, i, field.w * field["d" .. names[i] .. "dz"] * -scale ^ 2)
+      add_force(flow, i, -motion.values(field, "w") * motion.values(field, "d" .. names[i] .. "dz"))
     end
   end
 end
@@ -160,7 +162,7 @@ function momentum.flow(series, at, opts)
   if not opts.steady and #series == 1 and field.dudt then
     flow.rate = {}
     for i = 1, #flow.velocity do
-      flow.rate[i] = field:get("d" .. names[i] .. "dt") * motion.scale(field) + flow.holes
+      flow.rate[i] = motion.values(field, "d" .. names[i] .. "dt") + flow.holes
     end
   elseif not (opts.steady or #series == 1 and field.uu) then
     add_rate(flow, series, at, opts)

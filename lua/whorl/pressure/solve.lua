@@ -1,6 +1,7 @@
 -- From a series of velocity fields to pressure fields.
 
 local api = require "whorl.core.api"
+local fluid = require "whorl.field.fluid"
 local level = require "whorl.pressure.level"
 local methods = require "whorl.pressure.methods"
 local momentum = require "whorl.pressure.momentum"
@@ -17,17 +18,12 @@ local solve = {}
 
 local elements = options.native "elements"
 
-solve.series_options = options.merge(momentum.options, triangles.options, {
+solve.series_options = options.merge(momentum.options, triangles.options, fluid.options, {
   method = {
     type = "string", choices = { "auto", "least_squares", "poisson", "fem" }, default = "auto",
     help = "integration of the gradient, Poisson's equation, or Glowinski-Pironneau finite elements; "
       .. "auto integrates, unless the divergence is all noise",
   },
-  nu = { type = "number", min = 0, default = 0, help = "the kinematic viscosity, in the field's units" },
-  nu_in_pixels = {
-    type = "boolean", default = false, help = "confirms that `nu` is in the units of a field in pixels",
-  },
-  rho = { type = "number", positive = true, default = 1, help = "the density" },
   reference = level.option,
   boundary = { type = "field", help = "its `p` holds on the edges of the grid, where it is not NaN" },
   time = { type = "string", choices = { "explicit", "implicit" }, default = "explicit", help = "fem: the time term" },
@@ -63,20 +59,21 @@ end
 ---@return whorl.Field
 local function assemble(flow, pressure, regions, opts)
   local field = flow.field
-  local result, speed = field:select {}, field:unit "u"
-  if field.dt then speed = units.quotient(speed, field.time_unit) end
-  result.dt = nil
+  local result, working = field:select {}, motion.working(field)
+  result.dt, result.fluid_density = nil, opts.rho
   for i, component in ipairs(flow.velocity) do
-    result:set(motion.names[i], component, speed)
+    result:set(motion.names[i], component * working.to_speed, working.speed)
     if flow.rate then
-      result:set(("d%sdt"):format(motion.names[i]), momentum.local_rate(flow, i),
-        units.quotient(speed, field.time_unit))
+      result:set(("d%sdt"):format(motion.names[i]), momentum.local_rate(flow, i) * working.to_acceleration,
+        working.acceleration)
     end
   end
   for name in ("uu uv vv"):gmatch "%a+" do
-    if field[name] then result:set(name, field[name] * motion.scale(field) ^ 2, units.square(speed)) end
+    if field[name] then
+      result:set(name, motion.values(field, name) * working.to_speed ^ 2, units.square(working.speed))
+    end
   end
-  result:set("p", pressure * opts.rho, speed == "m/s" and "Pa" or opts.rho == 1 and units.square(speed) or "")
+  result:set("p", pressure * opts.p_scale, opts.p_unit)
   result:set("valid", pressure:isnan():where(0, field.valid or 1)):set("region", regions, "1")
   if field.mask or opts.cover then result:set("mask", (opts.cover or field.mask):maximum(field.mask or 0), "1") end
   return result
@@ -96,10 +93,7 @@ function solve.solver(given, frames)
   return function(series, at)
     opts.bodies = opts.bodies or triangles.bodies(bodies, motion.frame(series, at))
     local field = motion.frame(series, at)
-    if motion.in_pixels(field) and opts.nu > 0 and not opts.nu_in_pixels then
-      text.fail("the field is in pixels, but nu = %g is taken to be physical; convert it with "
-        .. ":to_world { scale = ... }, or say nu_in_pixels = true", opts.nu)
-    end
+    opts.nu, opts.p_unit, opts.p_scale = fluid.viscosity(field, given), fluid.pressure_unit(field, opts.rho)
     opts.cover = opts.cover or triangles.cover(field, opts.bodies)
     if #series == 1 and opts.method == "poisson" and opts.boundary and not field.dudt then -- it needs no rate
       opts.steady = opts.steady or not opts.cover and (field.u + opts.boundary.p):isnan():max() == 0
@@ -107,7 +101,10 @@ function solve.solver(given, frames)
     local flow = momentum.flow(series, at, opts)
     local pressure, regions, wall = method(flow)
     local result = assemble(flow, pressure, regions, opts)
-    if wall then wall:set("p", wall.p * opts.rho, result:unit "p") end
+    if wall then
+      fluid.inherit(wall, result):set("p", wall.p * opts.p_scale, opts.p_unit)
+      wall:set("x", wall.x, field.length_unit):set("y", wall.y, field.length_unit)
+    end
     level.set(result, wall, opts)
     return result, wall
   end
@@ -117,7 +114,7 @@ local example_flow = [[
 local x = whorl.linspace(0, 3, 25)
 local eddies = whorl.series(5, function() return whorl.field { x = x, y = x,
   u = function(a, b) return math.sin(a) * math.cos(b) end,
-  v = function(a, b) return -math.cos(a) * math.sin(b) end } end, { dt = 0.1 })
+  v = function(a, b) return -math.cos(a) * math.sin(b) end } end, { interval = 0.1 })
 ]]
 
 solve.public = {
@@ -136,7 +133,7 @@ solve.public = {
     local solver = solve.solver(opts, #series)
     local pressure = new_series(#series, function(at) return (solver(series, at)) end,
       { times = series.times, time_unit = series.time_unit, names = series.names })
-    pressure.independent = 1
+    pressure.independent, pressure.ticks = 1, series.ticks
     return pressure
   end, {
     help = "A lazy series of the pressure at every frame. Frames with the same holes share one factorisation.",
@@ -152,7 +149,8 @@ solve.public = {
     local fem <close> =
       native.elements_new(field, holes, triangles.as_arrays(triangles.bodies(opts.bodies, field)), opts, opts)
     local u, v = native.elements_project(fem, velocity)
-    return result:set("u", u / motion.scale(field)):set("v", v / motion.scale(field))
+    local scale, unit = motion.scale(field), field:unit "u"
+    return result:set("u", u / scale):set("v", v / scale, unit)
   end, {
     help = "The divergence-free velocity that is nearest to a plane field in the L2 norm.",
     args = { { "field", type = "field" } },

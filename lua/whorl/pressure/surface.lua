@@ -1,6 +1,7 @@
 -- Pressure and friction on the outline of a body.
 
 local api = require "whorl.core.api"
+local fluid = require "whorl.field.fluid"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").pressure
 local new_table = require("whorl.field.table").table
@@ -69,6 +70,17 @@ function surface.near(field, bodies, point)
   return { p = on_panel(field, field.p, nearest), region = (on_panel(field, field.region, nearest) + 0.5) // 1 }
 end
 
+---What takes a working speed squared to the unit of `p`, and the kinematic viscosity in working units.
+---@param field whorl.Field
+---@param rho number
+---@param mu number
+---@return number
+---@return number
+function surface.stress_of(field, rho, mu)
+  return rho * fluid.stress_scale(field) * motion.working(field).to_speed ^ 2,
+    fluid.viscosity(field, { nu = mu / rho, nu_in_pixels = true })
+end
+
 ---@param field whorl.Field
 ---@param outline table
 ---@param opts { mu: number }
@@ -78,20 +90,21 @@ local function along(field, outline, opts)
   local corners, another = table.unpack(triangles.bodies(outline, field, field.time))
   if another or not corners then text.fail "whorl.pressure.surface: give the outline of one body" end
   local cover = triangles.cover(field, { corners })
-  local panels, pressure, vorticity = surface.panels(field, corners), cover:where(0 / 0, field.p), nil
+  local panels, pressure, shear = surface.panels(field, corners), cover:where(0 / 0, field.p), nil
   if opts.mu > 0 then
     local velocity = motion.velocity(field, cover)
-    vorticity = motion.slope(field, velocity[2], 1) - motion.slope(field, velocity[1], 2)
+    local scale, nu = surface.stress_of(field, field.fluid_density or 1, opts.mu)
+    shear = (motion.slope(field, velocity[2], 1) - motion.slope(field, velocity[1], 2)) * (scale * nu)
   end
   for _, panel in ipairs(panels) do
     panel.p = on_panel(field, pressure, panel)
-    panel.friction = vorticity and opts.mu * on_panel(field, vorticity, panel) or 0
+    panel.friction = shear and on_panel(field, shear, panel) or 0
   end
   local length, stress = field.length_unit, field:unit "p"
-  return new_table(panels, {
+  return fluid.inherit(new_table(panels, {
     order = { "s", "x", "y", "p", "friction" },
     units = { s = length, x = length, y = length, length = length, p = stress, friction = stress },
-  })
+  }), field)
 end
 
 surface.mu = { type = "number", min = 0, default = 0, help = "the dynamic viscosity, rho nu" }

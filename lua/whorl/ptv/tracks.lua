@@ -1,6 +1,7 @@
 -- From spots to points in space, to tracks, to smooth tracks.
 
 local api = require "whorl.core.api"
+local convert = require "whorl.field.convert"
 local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
@@ -213,7 +214,9 @@ print(whorl.ptv.track({}, { movie }, { max_step = 4 }))]],
     example = walk .. "print(whorl.ptv.smooth(rows))",
   }),
 
-  bin = api.define("ptv.bin", native.ptv.bin, {
+  bin = api.define("ptv.bin", function(tracks, grid)
+    return native.ptv.bin(convert.positions(tracks, grid.length_unit, "whorl.ptv.bin: the tracks' place"), grid)
+  end, {
     help = "A field of the mean velocity of the track points nearest to each node.",
     args = { { "tracks", type = "table" }, { "grid", type = "field" } },
     returns = "field: u, v, w, valid and count",

@@ -1,10 +1,12 @@
 -- A field on a grid from scattered particles.
 
 local api = require "whorl.core.api"
+local convert = require "whorl.field.convert"
 local native = require("whorl.native").vortex
 local new_field = require("whorl.field").field
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 local warnings = require "whorl.core.warnings"
 
 ---@param particles whorl.Table
@@ -16,8 +18,18 @@ local function reconstruct(particles, grid, opts)
   if particles.t and particles.t:max() > particles.t:min() then
     text.fail "whorl.vic.reconstruct: the particles are of several times; pick one with table:where"
   end
-  local field = new_field({ x = grid.x, y = grid.y, z = grid.z }, { length_unit = particles.x and particles:unit "x" })
-  local report = native.reconstruct(particles, field, opts)
+  local own, speed = particles:unit "x" or "", particles:unit "u" or ""
+  local length = options.kind(grid) == "field" and grid.length_unit ~= "" and grid.length_unit or own
+  local working = convert.positions(particles, length, "whorl.vic.reconstruct: the particles' place")
+  for _, name in ipairs(working:names()) do
+    local unit, factor = units.rebase(working:unit(name), length, speed:match "/(.*)")
+    if factor ~= 1 and name ~= "t" then working:set(name, working[name] * factor, unit) end
+  end
+  local field = new_field({ x = grid.x, y = grid.y, z = grid.z }, { length_unit = length })
+  local report = native.reconstruct(working, field, opts)
+  for name in ("uvw"):sub(1, #field.size):gmatch "." do
+    field:set(name, field[name] * units.ratio(working:unit "u", speed, "the velocity"), speed)
+  end
   if particles.t and #particles > 0 then field.time, field.time_unit = particles.t[1], particles:unit "t" end
   if not report.converged then
     warnings.warn("the reconstruction was still improving after %d iterations; raise `iterations`", report.iterations)

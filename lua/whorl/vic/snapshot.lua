@@ -7,7 +7,6 @@ local native = require("whorl.native").vortex
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local solve = require "whorl.pressure.solve"
-local units = require "whorl.field.units"
 
 local names, slope = motion.names, motion.slope
 
@@ -21,8 +20,8 @@ local function prepare(field, opts) return interval.prepare(motion.frame(new_ser
 local function induce(field)
   local frame, vorticity = prepare(field, { mend = false }), {}
   for i, axis in ipairs { "x", "y", "z" } do
-    local given = field.z and field:get("vorticity_" .. axis) or i == 3 and field:get "vorticity" or field.u * 0
-    vorticity[i] = given:isnan():where(0, given) * motion.scale(field)
+    local given = (field.z or i == 3) and motion.values(field, field.z and "vorticity_" .. axis or "vorticity")
+    vorticity[i] = given and given:isnan():where(0, given) or frame.velocity[1] * 0
   end
   local solver <close> = native.new(field, {})
   native.induce(solver, vorticity, frame.velocity)
@@ -67,7 +66,8 @@ end
 local function acceleration(field, opts)
   local frame = prepare(field, opts)
   local u, zero = frame.velocity, frame.velocity[1] * 0
-  local carrier, vorticity, vorticity_rate, boundary = opts.convection or interval.local_carrier(field, u), {}, {}, {}
+  local carrier = motion.given_velocity(field, opts.convection) or interval.local_carrier(field, u)
+  local vorticity, vorticity_rate, boundary = {}, {}, {}
   for i = 1, 3 do
     local a, b = i % 3 + 1, (i + 1) % 3 + 1
     vorticity[i] = u[a] and u[b] and slope(field, u[b], a) - slope(field, u[a], b) or zero
@@ -78,9 +78,10 @@ local function acceleration(field, opts)
   end
   local solver <close> = native.new(field, {})
   native.induce(solver, vorticity_rate, boundary)
-  local result, unit = interval.as_field(frame, u), units.quotient(field:unit "u", field.time_unit)
+  local result, working = interval.as_field(frame, u), motion.working(field)
+  local unit = working.acceleration
+  local scale = unit == "" and working.scale or 1 / working.to_acceleration -- without units, as u is
   for i, rate in ipairs(native.velocity(solver)) do
-    local scale = motion.scale(field)
     result:set(("d%sdt"):format(names[i]), rate / scale + frame.holes, unit)
     result:set("a" .. ("xyz"):sub(i, i), (rate + carried(field, u, u[i])) / scale + frame.holes, unit)
   end

@@ -7,6 +7,8 @@ local native = require("whorl.native").vortex
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local time = require "whorl.field.time"
+local validity = require "whorl.field.validity"
 local warnings = require "whorl.core.warnings"
 
 local combine = interval.combine
@@ -96,7 +98,7 @@ end
 local function supersample(series, opts)
   series = series:cache(3)
   local frames, report, mended = prepared(series, 3, opts)
-  local factor, measured, times = opts.factor, motion.times(series, 1, #series), {}
+  local factor, times, measured, time_unit = opts.factor, {}, time.increasing(series)
   for k = 0, (#series - 1) * factor do
     local i, share = k // factor + 1, k % factor / factor
     times[k + 1] = share == 0 and measured[i] or measured[i] + share * (measured[i + 1] - measured[i])
@@ -135,10 +137,11 @@ local function supersample(series, opts)
     local nearer = share <= 0.5 and first or second
     local field = interval.as_field(nearer, velocity)
     if not field.z and first.field.w then -- no vorticity in the plane tells of it
-      field:set("w", first.field.w * (1 - share) + second.field:get "w" * share, first.field:unit "w")
+      field:set("w", validity.filled_values(first.field, "w") * (1 - share)
+        + validity.filled_values(second.field, "w") * share, first.field:unit "w")
     end
     return annotated(field, nearer.field, part.trusted, part.estimate, opts)
-  end, { times = times, time_unit = series.time_unit })
+  end, { times = times, time_unit = time_unit ~= "" and time_unit or nil })
   dense.report, dense.mended, dense.independent = report, mended, factor
   return dense
 end
@@ -152,7 +155,7 @@ local function denoise(series, opts)
   local span = opts.span
   local frames, report = prepared(series, 2 * span + 1, opts)
   if #series <= span then text.fail("a `span` of %d needs at least %d frames, not %d", span, span + 1, #series) end
-  local times, solver = motion.times(series, 1, #series), native.new(series[1], opts)
+  local solver, times, time_unit = native.new(series[1], opts), time.increasing(series)
   local windows = new_series(#series - span, function(first)
     local sums, own_times = {}, table.move(times, first, first + span, 1, {})
     local function add(k, velocity) sums[k] = sums[k] and combine(sums[k], 1, velocity, 1) or velocity end
@@ -170,7 +173,7 @@ local function denoise(series, opts)
       sum, count = combine(sum, 1, windows[first][index - first + 1], 1), count + 2
     end
     return interval.as_field(frame, combine(sum, 1 / count, sum, 0))
-  end, { times = times, time_unit = series.time_unit })
+  end, { times = times, time_unit = time_unit ~= "" and time_unit or nil })
   quiet.report = report
   return quiet
 end
@@ -194,7 +197,7 @@ return {
 local x = whorl.linspace(0, 6, 25)
 local wave = whorl.series(2, function(i)
   return whorl.field { x = x, y = x, u = 1, v = function(a) return 0.1 * math.sin(a - i) end }
-end, { dt = 1 })
+end, { interval = 1 })
 print(whorl.vic.supersample(wave, { factor = 4 })[3])]],
   }),
   denoise = api.define("vic.denoise", denoise, {

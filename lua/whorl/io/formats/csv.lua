@@ -1,8 +1,10 @@
 -- CSV, and any other delimited table of numbers.
 
+local about = require "whorl.field.about"
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
 local rows = require "whorl.io.rows"
+local sidecar = require "whorl.io.sidecar"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
 
@@ -14,30 +16,37 @@ local delimited = native.delimited
 local function read(path, opts)
   local source, skipped = delimited.read(path)
   if skipped then warnings.warn("%s: columns without numbers are left out: %s", path, skipped) end
-  return rows.interpret(path, source, opts)
+  return rows.interpret(path, source, opts, sidecar.apply(path, source))
 end
 
 ---@param path string
 ---@param first whorl.Field
----@param timed boolean
+---@param is_series boolean
 ---@return whorl.Sink
-local function open(path, first, timed)
+local function open(path, first, is_series)
   first = fields.with_valid(first:select())
-  if timed and first.t then text.fail("%s: a component called 't' would hide the times", path) end
+  if is_series and first.t then text.fail("%s: a component called 't' would hide the times", path) end
   local names, leading, count = { "x", "y", first.z and "z" }, {}, 0
   for _, name in ipairs { "u", "v", "w", "valid" } do
     leading[name] = name ~= "w" or first.z ~= nil
     names[#names + 1] = leading[name] and first[name] and name or nil
   end
   for _, name in ipairs(first:names()) do names[#names + 1] = not leading[name] and name or nil end
-  names[#names + 1] = timed and "t" or nil
+  local labels, known = { x = first.length_unit, y = first.length_unit, z = first.length_unit }, about.of(first)
+  if is_series then
+    names[#names + 1], labels.t, known.time = first.time and "t" or "frame", first.time_unit, nil
+  end
+  for _, name in ipairs(first:names()) do labels[name] = first:unit(name) end
   local file = delimited.new_csv(path, table.unpack(names))
   return {
     append = function(field)
       delimited.add_field(file, fields.with_valid(field:select()), field.time or count)
       count = count + 1
     end,
-    finish = function() delimited.finish(file) end,
+    finish = function()
+      delimited.finish(file)
+      sidecar.write(path, names, labels, known)
+    end,
     close = function() native.metatables.csv.__close(file) end,
   }
 end
@@ -56,6 +65,9 @@ local function write_table(path, source)
   local file <close> = delimited.new_csv(path, table.unpack(source:names()))
   delimited.add_table(file, source)
   delimited.finish(file)
+  local labels = {}
+  for _, name in ipairs(source:names()) do labels[name] = source:unit(name) end
+  sidecar.write(path, source:names(), labels, about.of(source))
 end
 
 ---@type whorl.Format

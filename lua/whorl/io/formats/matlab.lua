@@ -1,5 +1,6 @@
 -- MATLAB's .mat: PIVlab's exports, and plain matrices as meshgrid lays them out, with time last.
 
+local about = require "whorl.field.about"
 local datasets = require "whorl.io.datasets"
 local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
@@ -11,7 +12,6 @@ local options = require "whorl.core.options"
 local text = require "whorl.core.text"
 
 local MOST_BYTES = 1 << 31 -- in one variable of a version 5 file
-local ABOUT = { "frame", "dt", "image_height", "time_unit" }
 
 ---@param value any
 ---@return string?
@@ -88,19 +88,19 @@ local function read(path, opts)
     if not framed or #variables.x == 1 then return pivlab_frame(path, variables, 1) end
     return new_series(#variables.x, function(i) return pivlab_frame(path, variables, i) end)
   end
-  local about = {}
-  for _, key in ipairs(ABOUT) do
+  local known = {}
+  for _, key in ipairs(about.SHARED) do
     local value = variables["whorl_" .. key]
-    about[key], variables["whorl_" .. key] = options.kind(value) == "array" and in_rows(value) or words_of(value), nil
+    known[key], variables["whorl_" .. key] = options.kind(value) == "array" and in_rows(value) or words_of(value), nil
   end
-  about.whorl_format = about.frame and datasets.FORMAT
-  return datasets.in_memory(path, flatten(variables, "", {}), about, opts)
+  known.whorl_format = known.frame and datasets.FORMAT
+  return datasets.in_memory(path, flatten(variables, "", {}), known, opts)
 end
 
 ---@param path string
 ---@param columns whorl.Column[] in MATLAB's order
----@param field? whorl.Field that describes them
-local function save(path, columns, field)
+---@param owner whorl.Field|whorl.Table that describes them
+local function save(path, columns, owner)
   local entries, taken = {}, {}
   local function add(name, value)
     name = name:gsub("[^%w_]", "_"):gsub("^%A", "x%0")
@@ -114,8 +114,9 @@ local function save(path, columns, field)
     local name = add(column.name, column.values)
     if column.unit ~= "" then add(name .. "_unit", column.unit) end
   end
-  for _, key in ipairs(field and ABOUT or {}) do
-    if (field[key] or "") ~= "" then add("whorl_" .. key, field[key]) end
+  local known = options.without(about.of(owner), "length_unit")
+  for _, key in ipairs(about.SHARED) do
+    if (known[key] or "") ~= "" then add("whorl_" .. key, known[key]) end
   end
   native.matlab.write(path, table.unpack(entries))
 end
@@ -147,7 +148,7 @@ local function stream(path, first)
     if (#frames + 1) * frame_bytes >= MOST_BYTES then
       text.fail("%s: a variable in a .mat file holds under 2 GB; end the name in .h5, which MATLAB reads too", path)
     end
-    frames[#frames + 1], times[#frames + 1] = field:copy(), field.time or #frames
+    frames[#frames + 1], times[#frames + 1] = field:copy(), field.time
   end
   local function finish()
     local columns, stacks = matrices(frames[1]), {}
@@ -158,7 +159,7 @@ local function stream(path, first)
       for k, stack in pairs(stacks) do stack[i] = named[columns[k].name] end
     end
     for k, stack in pairs(stacks) do columns[k].values = stack end
-    columns[#columns + 1] = { name = "t", values = options.types.array(times), unit = first.time_unit }
+    columns[#columns + 1] = first.time and { name = "t", values = options.types.array(times), unit = first.time_unit }
     save(path, columns, first)
   end
   return { append = append, finish = finish, close = function() frames = {} end }
@@ -170,6 +171,6 @@ return {
   extensions = { "mat" },
   recognise = function(head) return head:find "^MATLAB %d%.%d MAT%-file" ~= nil end,
   read = read,
-  write = { field = write_field, table = function(path, rows) save(path, layout.components(rows)) end },
+  write = { field = write_field, table = function(path, rows) save(path, layout.components(rows), rows) end },
   stream = { field = stream },
 }

@@ -147,7 +147,7 @@ local function stream(path)
   return sink.new(path, function(field, index)
     columns = layout.columns(field)
     local times = native.array.new(columns[1].values.shape, field.time or index - 1)
-    columns[#columns + 1] = { name = "t", values = times }
+    columns[#columns + 1] = { name = field.time and "t" or "frame", values = times }
     return (index == 1 and header(columns, 0) or "") .. native.bytes.encode(layout.arrays(columns))
   end, function(count) return header(columns, count) end)
 end

@@ -1,5 +1,6 @@
 -- Tecplot ASCII, of which TSI Insight's .vec is a kind. A series has a zone for each frame.
 
+local about = require "whorl.field.about"
 local exports = require "whorl.io.exports"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
@@ -23,8 +24,10 @@ local function header(columns, field)
       or nil
   end
   table.insert(lines, 2, "VARIABLES = " .. table.concat(names, ", "))
-  for _, key in ipairs { "frame", "dt", "image_height", "time_unit" } do
-    local value = type(field[key]) == "number" and text.exact(field[key]) or field[key] or ""
+  local known = about.of(field)
+  known.length_unit = nil -- it stands with x
+  for _, key in ipairs(about.SHARED) do
+    local value = type(known[key]) == "number" and text.exact(known[key]) or known[key] or ""
     lines[#lines + 1] = value ~= "" and ("DATASETAUXDATA whorl_%s = %s"):format(key, quoted(value)) or nil
   end
   return table.concat(lines, "\n") .. "\n"

@@ -38,9 +38,9 @@ local function write_grid(path, field)
       { vtk.array("x", axes[1]), vtk.array("y", axes[2]), vtk.array("z", axes[3]) })
   end
   local content = { xml.element("Piece", { Extent = extent }, piece) }
-  if field.time then
-    table.insert(content, 1, xml.element("FieldData", {}, vtk.array("TimeValue", native.array.new({ 1 }, field.time))))
-  end
+  local notes = vtk.unit_arrays(layout.components(field, { { name = "length", unit = field.length_unit } }))
+  if field.time then table.insert(notes, 1, vtk.array("TimeValue", native.array.new({ 1 }, field.time))) end
+  if #notes > 0 then table.insert(content, 1, xml.element("FieldData", {}, notes)) end
   vtk.write(path, kind, attributes, content)
   return field.time
 end

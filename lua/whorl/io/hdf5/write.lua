@@ -1,6 +1,8 @@
 -- Writes HDF5 format 1, which docs/files.md describes.
 
+local about = require "whorl.field.about"
 local native = require "whorl.native"
+local options = require "whorl.core.options"
 local provenance = require "whorl.run.provenance"
 local text = require "whorl.core.text"
 
@@ -74,9 +76,7 @@ local function write_grid(file, field)
     hdf5.make_scale(file, name, name)
     annotate(file, name, { units = field.length_unit })
   end
-  annotate(file, "/", {
-    frame = field.frame, dt = field.dt, image_height = field.image_height, time_unit = field.time_unit,
-  })
+  annotate(file, "/", options.without(about.of(field), "time", "length_unit"))
   return scales
 end
 
@@ -95,6 +95,7 @@ end
 function write.table(path, rows)
   local file <close> = hdf5.create(path)
   sign(file, "table")
+  annotate(file, "/", about.of(rows))
   hdf5.define(file, "row", false, #rows)
   -- netCDF's own words for a dimension without coordinates.
   hdf5.make_scale(file, "row", ("This is a netCDF dimension but not a netCDF variable.%10d"):format(#rows))

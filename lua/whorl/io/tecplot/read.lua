@@ -1,5 +1,6 @@
 -- Tecplot ASCII, with what TSI Insight, PIVview, PIVlab and Whorl each add to it.
 
+local about = require "whorl.field.about"
 local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
@@ -52,10 +53,9 @@ local function with_conventions(field, settings, comments)
   if field.CHC or field.chc or field.Chc then return from_insight(field, settings) end
   if comments:lower():find "pivview" then return from_pivview(field) end
   local absent, enabled = exports.rename(field, "^isnan$"), exports.rename(field, "^isvalid$")
-  fields.describe(field, {
-    frame = settings.whorl_frame or comments:find "PIVlab" and "image" or nil, dt = tonumber(settings.whorl_dt or ""),
-    time_unit = settings.whorl_time_unit, image_height = tonumber(settings.whorl_image_height or ""),
-  })
+  local known = about.parse(function(key) return settings["whorl_" .. key] end)
+  known.frame = known.frame or comments:find "PIVlab" and "image" or nil
+  about.apply(field, known)
   return fields.flagged(field, { missing = absent or enabled and enabled:eq(0) })
 end
 

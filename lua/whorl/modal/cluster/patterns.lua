@@ -5,6 +5,7 @@ local matrix = require "whorl.solve.matrix"
 local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 local warnings = require "whorl.core.warnings"
 
 ---Correlates a template with every sample, makes the mean of those that pass the new one, and repeats.
@@ -48,7 +49,7 @@ local function departures(fields, grid, components)
     if field.frame ~= grid.frame and (field.frame == "image" or grid.frame == "image") then
       text.fail "whorl.cluster.match: one set is in the image frame and the other is not; use :to_world"
     end
-    field = field:derive(components):select(components):resample(grid)
+    field = validity.filled(field):derive(components):select(components):resample(grid)
     rows = rows or native.array.new { #fields, #components, table.unpack(field[components[1]].shape) }
     for c, name in ipairs(components) do rows[i][c] = field[name] end
   end

@@ -3,7 +3,9 @@
 local api = require "whorl.core.api"
 local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
+local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 
 ---@param labels whorl.Array
 ---@return integer[]
@@ -94,7 +96,7 @@ local function averages(series, given)
   local gathered, fields, blank = {}, {}, nil
   for i, frame in series:each "averaging" do
     gathered[labels[i]] = gathered[labels[i]] or require("whorl.field.statistics").statistics { valid_only = false }
-    gathered[labels[i]]:add(frame)
+    gathered[labels[i]]:add(options.kind(frame) == "field" and validity.filled(frame) or frame)
   end
   for cluster = count, 1, -1 do
     blank = blank or gathered[count]:mean()
