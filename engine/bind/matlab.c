@@ -1,178 +1,60 @@
-/* native.matlab: the variables of a .mat file. Arrays keep MATLAB's order in memory, so their axes
- * are reversed. */
-#include <matio.h>
-#include <string.h>
-#include <sys/stat.h>
+/* native.matlab: the variables of a .mat file. */
+#include "io/matlab.h"
 
 #include "bind/bind.h"
-#include "io/binary.h"
-#include "io/input.h"
-#include "io/output.h"
 
-enum { MOST_NESTING = 8, MOST_DEFLATION = 1032 };
+enum { MOST_NESTING = 8 };
 
-static void release_mat(void *file)
+static void release_reader(void *reader)
 {
-    Mat_Close(file);
+    mat_close(reader);
 }
 
-static void release_variable(void *variable)
-{
-    Mat_VarFree(variable);
-}
-
-static const bind_class mat_class = {"whorl.mat", release_mat};
-static const bind_class variable_class = {"whorl.mat_variable", release_variable};
-
-/* matio reports damage only to its log, and goes on with what it has. */
-static _Thread_local bool complained;
-
-/* NOLINTNEXTLINE(readability-non-const-parameter): matio fixes the signature */
-static void note_complaint(int level, char *message)
-{
-    (void)message;
-    complained |= level <= MATIO_LOG_LEVEL_CRITICAL;
-}
-
-static char kind_of(enum matio_classes class)
-{
-    if (class == MAT_C_DOUBLE || class == MAT_C_SINGLE)
-        return 'f';
-    if (class == MAT_C_INT8 || class == MAT_C_INT16 || class == MAT_C_INT32 || class == MAT_C_INT64)
-        return 'i';
-    return class >= MAT_C_UINT8 && class <= MAT_C_UINT64 ? 'u' : '\0';
-}
-
-static void push_numbers(lua_State *L, const matvar_t *variable)
-{
-    const size_t size = (size_t)variable->data_size;
-    const binary_type type = {kind_of(variable->class_type), size, size, false};
-    wh_shape shape = {.rank = variable->rank};
-    for (int axis = 0; axis < shape.rank; axis++)
-        shape.size[axis] = variable->dims[shape.rank - 1 - axis];
-    bind_return(
-        L, binary_decode(variable->data, variable->nbytes, type, shape, false, push_array(L)), 0);
-}
+static const bind_class mat_class = {"whorl.mat", release_reader};
 
 /* An array, text, a list for a cell array, a table for one struct, or else false. */
 /* NOLINTNEXTLINE(misc-no-recursion): MOST_NESTING bounds it */
-static void push_value(lua_State *L, matvar_t *variable, int depth)
+static void push_value(lua_State *L, mat_value *value, int depth)
 {
     luaL_checkstack(L, 8, NULL);
-    const bool usable = variable && variable->data && !variable->isComplex &&
-                        variable->rank <= WH_MAX_RANK && depth < MOST_NESTING;
-    const enum matio_classes class = usable ? variable->class_type : MAT_C_EMPTY;
-    if (kind_of(class)) {
-        push_numbers(L, variable);
-    } else if (class == MAT_C_CHAR) {
-        lua_pushlstring(L, variable->data, variable->nbytes);
-    } else if (class == MAT_C_CELL) {
-        lua_newtable(L);
-        for (size_t i = 0; i < variable->nbytes / sizeof(matvar_t *); i++) {
-            push_value(L, Mat_VarGetCell(variable, (int)i), depth + 1);
-            lua_rawseti(L, -2, (lua_Integer)i + 1);
-        }
-    } else if (class == MAT_C_STRUCT) {
-        char *const *names = Mat_VarGetStructFieldnames(variable);
-        const size_t count = Mat_VarGetNumberOfFields(variable);
-        lua_newtable(L);
-        for (size_t i = 0; i < count && variable->nbytes == count * sizeof(matvar_t *); i++) {
-            push_value(L, Mat_VarGetStructFieldByIndex(variable, i, 0), depth + 1);
-            lua_setfield(L, -2, names && names[i] ? names[i] : "");
-        }
-    } else {
+    const mat_kind kind = depth < MOST_NESTING ? mat_kind_of(value) : MAT_OTHER;
+    if (kind == MAT_OTHER) {
         lua_pushboolean(L, false);
+    } else if (kind == MAT_NUMBERS) {
+        bind_return(L, mat_numbers(value, push_array(L)), 0);
+    } else if (kind == MAT_TEXT) {
+        size_t length;
+        const char *text = mat_text(value, &length);
+        lua_pushlstring(L, text, length);
+    } else {
+        lua_newtable(L);
+        for (size_t i = 0; i < mat_item_count(value); i++) {
+            const char *name;
+            push_value(L, mat_item(value, i, &name), depth + 1);
+            if (name)
+                lua_setfield(L, -2, name);
+            else
+                lua_rawseti(L, -2, (lua_Integer)i + 1);
+        }
     }
-}
-
-/* How many values a variable's header claims, with those of its cells and fields. */
-/* NOLINTNEXTLINE(misc-no-recursion): it goes no deeper than matio did to read the header */
-static double claimed_values(const matvar_t *variable)
-{
-    if (!variable || !variable->dims || variable->class_type == MAT_C_SPARSE)
-        return 0;
-    double count = 1;
-    if (variable->class_type == MAT_C_CELL || variable->class_type == MAT_C_STRUCT) {
-        matvar_t *const *parts = variable->data;
-        for (size_t i = 0; parts && i < variable->nbytes / sizeof(matvar_t *); i++)
-            count += claimed_values(parts[i]);
-        return count;
-    }
-    for (int axis = 0; axis < variable->rank; axis++)
-        count *= (double)variable->dims[axis];
-    return count;
-}
-
-/* matio allocates and fills whatever a header claims, so that must fit in the file's bytes. */
-static bool read_data(mat_t *file, matvar_t *variable, double bytes)
-{
-    const bool packed =
-        variable->compression != MAT_COMPRESSION_NONE || Mat_GetVersion(file) == MAT_FT_MAT73;
-    return !complained && claimed_values(variable) <= bytes * (packed ? MOST_DEFLATION : 1) &&
-           Mat_VarReadDataAll(file, variable) == 0 && !complained;
 }
 
 /* (path) -> values by name */
 static int read_variables(lua_State *L)
 {
-    const char *path = luaL_checkstring(L, 1);
-    Mat_LogInitFunc("whorl", note_complaint);
-    complained = false;
-    void **file = bind_push(L, &mat_class), **variable = bind_push(L, &variable_class);
-    struct stat about;
-    *file = stat(path, &about) == 0 ? Mat_Open(path, MAT_ACC_RDONLY) : NULL;
+    const char *path = luaL_checkstring(L, 1), *name;
+    mat_reader **reader = (mat_reader **)bind_push(L, &mat_class);
+    bind_return(L, mat_open(path, reader), 0);
     lua_newtable(L);
-    while (*file && (*variable = Mat_VarReadNextInfo(*file)) &&
-           read_data(*file, *variable, (double)about.st_size)) {
-        const char *name = ((matvar_t *)*variable)->name;
-        push_value(L, *variable, 0);
-        lua_setfield(L, -2, name ? name : "");
-        release_variable(WH_RELEASE(*variable));
+    for (mat_value *value;;) {
+        bind_return(L, mat_next(*reader, &name, &value), 0);
+        if (!value)
+            break;
+        push_value(L, value, 0);
+        lua_setfield(L, -2, name);
     }
-    if (!*file || *variable || complained)
-        return bind_return(L, WH_FAIL(WH_ERROR_FORMAT, "it is not a whole MAT-file"), 0);
-    release_mat(WH_RELEASE(*file));
+    mat_close(WH_RELEASE(*reader));
     return 1;
-}
-
-typedef struct {
-    const char *name, *text;
-    const wh_array *values;
-} mat_entry;
-
-static bool write_entry(mat_t *file, mat_entry entry)
-{
-    const wh_shape shape =
-        entry.text ? (wh_shape){2, {strlen(entry.text), 1}} : wh_array_shape(entry.values);
-    size_t size[WH_MAX_RANK] = {1, 1};
-    for (int axis = 0; axis < shape.rank; axis++)
-        size[axis] = shape.size[shape.rank - 1 - axis];
-    matvar_t *variable = Mat_VarCreate(
-        entry.name, entry.text ? MAT_C_CHAR : MAT_C_DOUBLE, entry.text ? MAT_T_UINT8 : MAT_T_DOUBLE,
-        WH_MAX(shape.rank, 2), size,
-        entry.text ? (void *)entry.text : wh_array_doubles(entry.values), MAT_F_DONT_COPY_DATA);
-    const bool written = variable && Mat_VarWrite(file, variable, MAT_COMPRESSION_NONE) == 0;
-    Mat_VarFree(variable);
-    return written;
-}
-
-static wh_status write_entries(const char *path, const mat_entry *entries, size_t count)
-{
-    WH_OUTPUT(output);
-    WH_TRY(output_open(&output, path));
-    Mat_LogInitFunc("whorl", note_complaint);
-    mat_t *file = Mat_CreateVer(output.draft, "MATLAB 5.0 MAT-file, made by Whorl", MAT_FT_MAT5);
-    bool written = file != NULL;
-    size_t least = 0;
-    for (size_t i = 0; written && i < count; i++) {
-        written = write_entry(file, entries[i]);
-        least += entries[i].text ? 0 : wh_array_count(entries[i].values) * sizeof(double);
-    }
-    written = file && Mat_Close(file) == 0 && written;
-    /* matio does not check its writes. */
-    written = written && fseeko(output.stream, 0, SEEK_END) == 0 &&
-              (size_t)ftello(output.stream) >= least;
-    return written ? output_commit(&output) : output_fail(&output);
 }
 
 /* (path, name, text or array of doubles, ...) */
@@ -191,11 +73,11 @@ static int write_variables(lua_State *L)
         bind_doubles(L, value, &(size_t){0});
         entries[i].values = check_array(L, value);
     }
-    return bind_return(L, write_entries(path, entries, count), 0);
+    return bind_return(L, mat_write(path, entries, count), 0);
 }
 
 const bind_module bind_matlab = {
     .name = "matlab",
     .functions = (const luaL_Reg[]){{"read", read_variables}, {"write", write_variables}, {0}},
-    .classes = (const bind_class *const[]){&mat_class, &variable_class, NULL},
+    .classes = (const bind_class *const[]){&mat_class, NULL},
 };

@@ -1,14 +1,7 @@
-/* native.video: what ffprobe and ffmpeg make of a local file. The caller gives a path and numbers,
- * and never an argument. lua/whorl/io/formats/video.lua reads their output. */
-#include <limits.h>
-#include <stdio.h>
+/* native.video: the children that probe and decode a video. */
+#include "io/video.h"
 
 #include "bind/bind.h"
-#include "io/process.h"
-
-/* Containers that hold their own frames: a playlist could lead to other files or to a network. */
-#define LOCAL_ONLY \
-    "-v", "error", "-protocol_whitelist", "file", "-format_whitelist", "mov,avi,matroska,cine"
 
 static void release_decoder(void *child)
 {
@@ -18,59 +11,28 @@ static void release_decoder(void *child)
 
 static const bind_class decoder_class = {"whorl.decoder", release_decoder};
 
-static int start(lua_State *L, const char *const *arguments)
+static child_process *push_decoder(lua_State *L)
 {
     void **child = bind_push(L, &decoder_class);
     *child = wh_alloc(1, sizeof(child_process));
-    return bind_return(L, *child ? process_start(*child, arguments, PROCESS_READ) : WH_ERROR_MEMORY,
-                       1);
+    bind_return(L, *child ? WH_OK : WH_ERROR_MEMORY, 0);
+    return *child;
 }
 
-/* (path) -> a decoder that gives lines about the stream and its packets */
+/* (path) -> a decoder */
 static int probe(lua_State *L)
 {
-    const char *source = lua_pushfstring(L, "file:%s", luaL_checkstring(L, 1));
-    const char *entries = "stream=width,height,pix_fmt,avg_frame_rate,r_frame_rate"
-                          ":packet=pts_time,flags";
-    return start(L,
-                 (const char *const[]){"ffprobe", LOCAL_ONLY, "-select_streams", "V:0",
-                                       "-show_entries", entries, "-of", "compact", source, NULL});
+    const char *path = luaL_checkstring(L, 1);
+    return bind_return(L, video_probe(push_decoder(L), path), 1);
 }
 
-/* (path, deep, microseconds or nil, skip) -> a decoder that gives grey frames, from that time stamp
- * on, less the first `skip` */
+/* (path, deep, microseconds or nil, skip) -> a decoder */
 static int frames(lua_State *L)
 {
-    const char *grey = lua_toboolean(L, 2) ? "gray16le" : "gray";
-    const bool seeks = !lua_isnoneornil(L, 3);
-    const lua_Integer stamp = luaL_optinteger(L, 3, 0), skip = luaL_checkinteger(L, 4);
-    const char *source = lua_pushfstring(L, "file:%s", luaL_checkstring(L, 1));
-    const char *from = lua_pushfstring(L, "%Ius", stamp);
-    const char *filter = lua_pushfstring(L, "select=gte(n\\,%I)", skip);
-    /* Without a seek, a harmless option holds the place of -ss. */
-    return start(L, (const char *const[]){"ffmpeg",
-                                          "-nostdin",
-                                          "-xerror",
-                                          LOCAL_ONLY,
-                                          "-noautorotate",
-                                          "-seek_timestamp",
-                                          seeks ? "1" : "0",
-                                          seeks ? "-ss" : "-itsoffset",
-                                          from,
-                                          "-i",
-                                          source,
-                                          "-map",
-                                          "0:V:0",
-                                          "-vf",
-                                          filter,
-                                          "-vsync",
-                                          "passthrough",
-                                          "-pix_fmt",
-                                          grey,
-                                          "-f",
-                                          "rawvideo",
-                                          "pipe:1",
-                                          NULL});
+    const char *path = luaL_checkstring(L, 1);
+    const video_request request = {lua_toboolean(L, 2), !lua_isnoneornil(L, 3),
+                                   luaL_optinteger(L, 3, 0), luaL_checkinteger(L, 4)};
+    return bind_return(L, video_frames(push_decoder(L), path, request), 1);
 }
 
 /* (decoder, count) -> bytes, which are fewer only at the end */
