@@ -205,14 +205,26 @@ static wh_status add_columns(const wh_table *tracks, smoothing *job, wh_table *t
     return wh_table_add(table, "valid", "1", &job->valid);
 }
 
+static bool is_blank(const double *column, size_t rows)
+{
+    size_t row = 0;
+    while (row < rows && !isfinite(column[row]))
+        row++;
+    return rows > 0 && row == rows;
+}
+
 wh_status wh_ptv_smooth(const wh_table *tracks, const wh_kalman_options *options, wh_table **result)
 {
     static const char *const names[] = {"id", "t", "x", "y", "z"};
     WH_TRY(wh_options_check(&wh_kalman_schema, options));
-    smoothing job = {.axes = wh_table_find(tracks, "z") ? 3 : 2};
+    const double *z = wh_table_find(tracks, "z"); /* trackers in a plane leave it empty */
+    smoothing job = {.axes = z && !is_blank(z, wh_table_rows(tracks)) ? 3 : 2};
     const double *columns[5];
-    for (int k = 0; k < job.axes + 2; k++)
+    for (int k = 0; k < job.axes + 2; k++) {
         WH_TRY(wh_table_require(tracks, names[k], &columns[k]));
+        if (is_blank(columns[k], wh_table_rows(tracks)))
+            return WH_FAIL(WH_ERROR_ARGUMENT, "the tracks' column '%s' holds no number", names[k]);
+    }
     WH_SCRATCH(scratch);
     entry *entries = WH_TAKE(&scratch, entry, wh_table_rows(tracks));
     WH_TRY(scratch.status);

@@ -24,6 +24,30 @@ local function split_unit(variable, comments)
     or kind and comments:match(kind .. ": %[([^%]\n]*)%]") or ""
 end
 
+---Whorl writes bare names. Elsewhere, brackets that tell two variables apart hold no unit.
+---@param variables string[]
+---@param settings table<string, string>
+---@param comments string
+---@return { name: string, unit: string }[]
+local function headings(variables, settings, comments)
+  local list, uses = {}, {}
+  for k, variable in ipairs(variables) do
+    local name, unit = split_unit(variable, comments)
+    list[k], uses[name] = { name = name, unit = unit }, (uses[name] or 0) + 1
+  end
+  local taken = {}
+  for k, heading in ipairs(list) do
+    local leads = heading.name:match "^[XYZUVWxyzuvw]$" and not taken[heading.name]
+    if settings.whorl_frame or uses[heading.name] > 1 and not leads then
+      heading.name, heading.unit = variables[k], ""
+    end
+    if taken[heading.name] then heading.name = heading.name .. "_" .. k end
+    taken[heading.name] = true
+    heading.unit = settings["whorl_unit_" .. k] or heading.unit
+  end
+  return list
+end
+
 ---@param field whorl.Field
 ---@param settings table<string, string>
 ---@return whorl.Field
@@ -68,11 +92,8 @@ return function(path, opts)
   local comments = table.concat({ lines:sub(1, 8192):match "#.*" }):gsub("\n[^#\n][^\n]*", "")
   local frames, times = {}, {}
   for i, zone in ipairs(zones) do
-    local columns = {}
-    for k, variable in ipairs(variables) do
-      local name, unit = split_unit(variable, comments)
-      columns[k] = { name = name, unit = zones[1].settings["whorl_unit_" .. k] or unit, values = zone.values[k] }
-    end
+    local columns = headings(variables, zones[1].settings, comments)
+    for k, column in ipairs(columns) do column.values = zone.values[k] end
     local time = options.types.number(tonumber((zone.settings.solutiontime or ""):gsub(",", "."), nil))
     frames[i] = exports.interpret(path, columns, opts, function(field)
       local is_timed = time and not (field.CHC and time == 0) -- Insight writes 0 in every file
