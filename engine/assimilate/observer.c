@@ -1,6 +1,7 @@
 /* Observation operators. Each is a product of weights along the three axes. */
 #include <math.h>
 
+#include "field/axis.h"
 #include "les/solver.h"
 #include "whorl/assimilate.h"
 
@@ -48,19 +49,18 @@ static void interpolate(const les_axis *axis, double place, double share, axis_t
     const bool periodic = axis->boundary == WH_LES_PERIODIC;
     if (!periodic)
         place = WH_CLAMP(place, axis->position[0], axis->position[n - 1]);
-    ptrdiff_t low = periodic ? -n : 0, high = periodic ? 2 * n : n - 1;
-    while (high - low > 1) {
-        const ptrdiff_t middle = low + (high - low) / 2;
-        *(position(axis, middle) <= place ? &low : &high) = middle;
-    }
+    const ptrdiff_t turns =
+        periodic ? (place >= position(axis, n)) - (place < position(axis, 0)) : 0;
+    const double within = place - (double)turns * axis->spacing * (double)n;
+    const ptrdiff_t low = turns * n + (ptrdiff_t)axis_cell(axis->position, axis->nodes, within) +
+                          (periodic && within >= axis->position[n - 1]);
     const ptrdiff_t first = periodic ? low - 1 : WH_CLAMP(low - 1, 0, n - ORDER);
-    for (ptrdiff_t j = first; j < first + ORDER; j++) {
-        double weight = share;
-        for (ptrdiff_t k = first; k < first + ORDER; k++)
-            if (k != j)
-                weight *= (place - position(axis, k)) / (position(axis, j) - position(axis, k));
-        add_tap(taps, i, (size_t)((j + 2 * n) % n), weight);
-    }
+    double nodes[ORDER];
+    for (ptrdiff_t j = 0; j < ORDER; j++)
+        nodes[j] = position(axis, first + j);
+    for (ptrdiff_t j = 0; j < ORDER; j++)
+        add_tap(taps, i, (size_t)((first + j + 2 * n) % n),
+                share * lagrange_weight(nodes, ORDER, (size_t)j, place));
 }
 
 static wh_status weigh_axis(const les_axis *axis, const wh_array *coordinates, double window,

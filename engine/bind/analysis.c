@@ -1,5 +1,6 @@
 /* native.analysis: statistics, vortices, smoothing and spectra. */
 #include "bind/bind.h"
+#include "solve/spectrum.h"
 
 BIND_DECLARE(statistics)
 BIND_DEFINE(statistics)
@@ -53,6 +54,14 @@ static int spectrum(lua_State *L)
     return bind_return(L, wh_array_spectrum(values, axis, &options, push_table(L)), 1);
 }
 
+/* (columns, length, step) */
+static int segments(lua_State *L)
+{
+    const wh_array *columns = check_array(L, 1);
+    const size_t length = bind_size(L, 2), step = bind_size(L, 3);
+    return bind_return(L, spectrum_segments(columns, length, step, push_array(L)), 1);
+}
+
 static int autocorrelation(lua_State *L)
 {
     const wh_array *values = check_array(L, 1);
@@ -71,6 +80,7 @@ const bind_module bind_analysis = {
             {"vortices", vortices},
             {"smooth", smooth},
             {"spectrum", spectrum},
+            {"segments", segments},
             {"autocorrelation", autocorrelation},
             {0},
         },

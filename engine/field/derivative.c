@@ -1,6 +1,7 @@
 /* First derivatives: the slope of the polynomial through the nearest unbroken run of nodes. */
 #include <math.h>
 
+#include "field/axis.h"
 #include "field/support.h"
 
 /* p'(x[at]) = sum over j of (f[j] - f[at]) L_j'(x[at]), with Lagrange's basis L. */
@@ -8,17 +9,9 @@ static double polynomial_slope(const double *x, const double *f, size_t stride, 
                                size_t at)
 {
     double slope = 0;
-    for (size_t j = 0; j < count; j++) {
-        if (j == at)
-            continue;
-        double above = f[j * stride] - f[at * stride], below = x[j] - x[at];
-        for (size_t m = 0; m < count; m++)
-            if (m != j && m != at) {
-                above *= x[at] - x[m];
-                below *= x[j] - x[m];
-            }
-        slope += above / below;
-    }
+    for (size_t j = 0; j < count; j++)
+        if (j != at)
+            slope += (f[j * stride] - f[at * stride]) * lagrange_slope(x, count, j, at);
     return slope;
 }
 

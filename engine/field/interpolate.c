@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "field/axis.h"
 #include "field/support.h"
 
 WH_SCHEMA(sample,
@@ -15,26 +16,11 @@ typedef struct {
     double weight[4];
 } stencil;
 
-/* The last node at or below x, short of the end. On an even axis the first guess is right. */
-static size_t find_cell(const double *nodes, size_t size, double x)
-{
-    size_t low = 0, high = size - 1;
-    const double share = (x - nodes[0]) / (nodes[high] - nodes[0]);
-    const size_t guess = share > 0 ? WH_MIN((size_t)(share * (double)high), high - 1) : 0;
-    if (nodes[guess] <= x && x <= nodes[guess + 1])
-        return guess;
-    while (high - low > 1) {
-        const size_t middle = (low + high) / 2;
-        *(nodes[middle] <= x ? &low : &high) = middle;
-    }
-    return low;
-}
-
 static stencil stencil_at(const double *nodes, size_t size, double x, size_t width)
 {
     if (size == 1)
         return (stencil){0, 1, {1}};
-    const size_t cell = find_cell(nodes, size, x);
+    const size_t cell = axis_cell(nodes, size, x);
     const double share = (x - nodes[cell]) / (nodes[cell + 1] - nodes[cell]);
     if (width == 1 || share < 1e-12 || share > 1 - 1e-12)
         return (stencil){cell + (share > 0.5), 1, {1}};
@@ -42,16 +28,8 @@ static stencil stencil_at(const double *nodes, size_t size, double x, size_t wid
         return (stencil){cell, 2, {1 - share, share}};
     stencil s = {.count = WH_MIN(size, 4)};
     s.first = WH_MIN(cell - (cell > 0), size - s.count);
-    nodes += s.first;
-    for (size_t j = 0; j < s.count; j++) {
-        double above = 1, below = 1;
-        for (size_t m = 0; m < s.count; m++)
-            if (m != j) {
-                above *= x - nodes[m];
-                below *= nodes[j] - nodes[m];
-            }
-        s.weight[j] = above / below;
-    }
+    for (size_t j = 0; j < s.count; j++)
+        s.weight[j] = lagrange_weight(nodes + s.first, s.count, j, x);
     return s;
 }
 

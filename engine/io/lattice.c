@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "field/axis.h"
 #include "field/support.h"
 #include "whorl/io.h"
 
@@ -89,11 +90,7 @@ static size_t nearest(const double *nodes, size_t count, double value, size_t gu
         return guess;
     if (guess + 1 < count && nodes[guess + 1] == value)
         return guess + 1;
-    size_t low = 0, high = count - 1;
-    while (high - low > 1) {
-        const size_t middle = (low + high) / 2;
-        *(nodes[middle] <= value ? &low : &high) = middle;
-    }
+    const size_t low = axis_cell(nodes, count, value), high = low + (count > 1);
     return value - nodes[low] <= nodes[high] - value ? low : high;
 }
 

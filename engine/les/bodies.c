@@ -3,6 +3,7 @@
  * and passes through the fluid on both sides. */
 #include <math.h>
 
+#include "field/axis.h"
 #include "les/solver.h"
 
 enum { PER_SIDE = BODY_SOURCES / 2 };
@@ -79,13 +80,9 @@ static body_node evaluate(const polynomial *fitted, double place)
 {
     body_node node = {0};
     for (int source = 0; source < fitted->sources; source++) {
-        double weight = 1;
-        for (int other = 0; other < fitted->points; other++)
-            if (other != source)
-                weight *= (place - fitted->places[other]) /
-                          (fitted->places[source] - fitted->places[other]);
         node.sources[source] = fitted->rows[source];
-        node.weights[source] = weight;
+        node.weights[source] =
+            lagrange_weight(fitted->places, (size_t)fitted->points, (size_t)source, place);
     }
     return node;
 }

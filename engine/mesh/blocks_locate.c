@@ -1,22 +1,10 @@
 /* Which cell holds each node of a regular grid. */
+#include "field/axis.h"
 #include "mesh/blocks.h"
 
 /* A node this far outside a cell, in half widths, may still belong to it: warped faces and sliding
  * interfaces leave thin gaps. */
 static const double MARGIN = 0.1;
-
-static size_t nodes_below(const wh_grid *grid, int axis, double limit)
-{
-    size_t low = 0, high = grid->size[axis];
-    while (low < high) {
-        const size_t middle = (low + high) / 2;
-        if (grid->axis[axis][middle] < limit)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
 
 /* The nodes round a cell. Gives false if there are none. */
 static bool nodes_near(const wh_grid *grid, const vec3 corners[8], size_t *first, size_t *end)
@@ -24,8 +12,10 @@ static bool nodes_near(const wh_grid *grid, const vec3 corners[8], size_t *first
     const bounds box = bounds_of(corners, 8);
     for (int axis = 0; axis < grid->rank; axis++) {
         const double margin = MARGIN * (box.high.at[axis] - box.low.at[axis]) / 2;
-        first[axis] = nodes_below(grid, axis, box.low.at[axis] - margin);
-        end[axis] = nodes_below(grid, axis, box.high.at[axis] + margin);
+        first[axis] =
+            axis_nodes_below(grid->axis[axis], grid->size[axis], box.low.at[axis] - margin);
+        end[axis] =
+            axis_nodes_below(grid->axis[axis], grid->size[axis], box.high.at[axis] + margin);
         if (first[axis] == end[axis])
             return false;
     }

@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "field/axis.h"
+
 WH_SCHEMA(carry,
           WH_CHOICE(wh_carry_options, method, WH_CARRY_CUBIC, "cubic|linear",
                     "of interpolation in space"),
@@ -30,13 +32,8 @@ static carrier_cell make_cell(const carrier_axis *axis, const double *nodes, siz
     carrier_cell made = {.start = nodes[cell], .end = nodes[cell + 1]};
     made.offset = first * axis->stride;
     for (size_t j = 0; j < width; j++) {
-        double product[4] = {1};
-        for (size_t m = 0; m < width; m++) {
-            const double root = nodes[first + m] - made.start;
-            for (int k = 3; k >= 0 && m != j; k--)
-                product[k] = ((k > 0 ? product[k - 1] : 0) - root * product[k]) /
-                             (nodes[first + j] - nodes[first + m]);
-        }
+        double product[4] = {0};
+        lagrange_powers(nodes + first, width, j, made.start, product);
         for (int k = 0; k < 4; k++)
             made.power[k][j] = product[k];
     }

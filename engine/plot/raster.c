@@ -1,4 +1,5 @@
 /* Colour maps: values on a plane grid, sampled at the canvas's pixels. */
+#include "field/axis.h"
 #include "plot/canvas.h"
 
 enum { MOST_SAMPLES = 6 }; /* along each side of a pixel that covers many nodes */
@@ -11,11 +12,7 @@ typedef struct {
 
 static axis_place axis_locate(const double *nodes, size_t count, double at)
 {
-    size_t low = 0, high = count - 1;
-    while (high - low > 1) {
-        const size_t middle = (low + high) / 2;
-        *(nodes[middle] <= at ? &low : &high) = middle;
-    }
+    const size_t low = axis_cell(nodes, count, at), high = low + (count > 1);
     return (axis_place){
         low, high, high > low ? unit_clamp((at - nodes[low]) / (nodes[high] - nodes[low])) : 0};
 }

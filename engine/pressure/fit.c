@@ -3,6 +3,8 @@
 #include <lapacke.h>
 #include <math.h>
 
+#include "field/axis.h"
+
 #include "whorl/pressure.h"
 
 enum { TERMS = 10, WALL_REACH = 4 };
@@ -80,8 +82,7 @@ double wh_wall_value(const wh_grid *grid, const double *values, const double *po
         const double *nodes = grid->axis[axis];
         if (!(point[axis] >= nodes[0] && point[axis] <= nodes[grid->size[axis] - 1]))
             return NAN;
-        while (nodes[near[axis]] < point[axis])
-            near[axis]++;
+        near[axis] = axis_nodes_below(nodes, grid->size[axis], point[axis]);
     }
     double least = INFINITY, at[2];
     for (size_t j = near[1] - WH_MIN(near[1], WALL_REACH); j < near[1] + WALL_REACH; j++)

@@ -1,5 +1,7 @@
 /* Power spectra by averaged, tapered segments (Welch, IEEE Trans. Audio Electroacoust. 15, 1967),
  * and autocorrelation as the transform of the power of a zero-padded line. */
+#include "solve/spectrum.h"
+
 #include <math.h>
 
 #include "field/support.h"
@@ -30,15 +32,22 @@ static wh_status lines_of(const wh_array *values, int axis, line_set *lines)
     return WH_OK;
 }
 
-/* Copies a piece of a line, less its mean, and gives the number of its gaps, which are NaN. */
-static size_t fetch(const line_set *lines, size_t line, size_t first, size_t count, double *piece)
+static void copy_piece(const line_set *lines, size_t line, size_t first, size_t count,
+                       double *piece)
 {
     const size_t start =
         line / lines->stride * lines->stride * lines->length + line % lines->stride;
+    for (size_t i = 0; i < count; i++)
+        piece[i] = wh_array_get(lines->values, start + (first + i) * lines->stride);
+}
+
+/* Copies a piece of a line, less its mean, and gives the number of its gaps, which are NaN. */
+static size_t fetch(const line_set *lines, size_t line, size_t first, size_t count, double *piece)
+{
+    copy_piece(lines, line, first, count, piece);
     size_t known = 0;
     double mean = 0;
     for (size_t i = 0; i < count; i++) {
-        piece[i] = wh_array_get(lines->values, start + (first + i) * lines->stride);
         if (isfinite(piece[i]))
             mean += (piece[i] - mean) / (double)++known;
         else
@@ -62,13 +71,76 @@ static void bridge(double *piece, size_t count)
     }
 }
 
-/* Transforms `piece`, which has room for length + 2, and adds its squared magnitudes to `power`. */
-static wh_status add_power(double *piece, size_t length, double *power, size_t stride)
+static void add_squares(const double *transform, size_t length, double *power, size_t stride)
 {
-    WH_TRY(fft_run(FFT_FORWARD, (wh_shape){1, {length}}, piece, piece));
     for (size_t k = 0; k <= length / 2; k++)
-        power[k * stride] += piece[2 * k] * piece[2 * k] + piece[2 * k + 1] * piece[2 * k + 1];
+        power[k * stride] +=
+            transform[2 * k] * transform[2 * k] + transform[2 * k + 1] * transform[2 * k + 1];
+}
+
+/* ---- Welch's segments */
+
+/* level - depth cos(2 pi i / period) */
+typedef struct {
+    double level, depth, period;
+} taper_form;
+
+typedef struct {
+    size_t length, step, count; /* of the segments of a line */
+    double *taper, *piece;
+    double sum, energy; /* of the taper, and of its square */
+} segment_plan;
+
+static wh_status plan_segments(const line_set *lines, size_t length, size_t step, taper_form form,
+                               memory_arena *memory, segment_plan *plan)
+{
+    if (length < 4 || length > lines->length || step == 0)
+        return WH_FAIL(WH_ERROR_ARGUMENT, "option 'segment' must be from 4 to the %zu samples",
+                       lines->length);
+    *plan = (segment_plan){
+        .length = length, .step = step, .count = (lines->length - length) / step + 1};
+    plan->taper = WH_TAKE(memory, double, length);
+    plan->piece = WH_TAKE(memory, double, length + 2);
+    WH_TRY(memory->status);
+    for (size_t i = 0; i < length; i++) {
+        plan->taper[i] = form.level - form.depth * cos(2 * M_PI * (double)i / form.period);
+        plan->sum += plan->taper[i];
+        plan->energy += plan->taper[i] * plan->taper[i];
+    }
+    return WH_OK;
+}
+
+/* Tapers the plan's piece, and puts its transform in its place. */
+static wh_status transform_piece(const segment_plan *plan)
+{
+    for (size_t i = 0; i < plan->length; i++)
+        plan->piece[i] *= plan->taper[i];
+    WH_TRY(fft_run(FFT_FORWARD, (wh_shape){1, {plan->length}}, plan->piece, plan->piece));
     return wh_interrupt_check();
+}
+
+wh_status spectrum_segments(const wh_array *columns, size_t length, size_t step, wh_array **result)
+{
+    line_set lines;
+    segment_plan plan;
+    WH_SCRATCH(scratch);
+    WH_OWNED(wh_array) spectra = NULL;
+    WH_TRY(lines_of(columns, 0, &lines));
+    WH_TRY(plan_segments(&lines, length, step, (taper_form){0.54, 0.46, (double)length - 1},
+                         &scratch, &plan));
+    const size_t parts = 2 * (length / 2 + 1);
+    WH_TRY(
+        wh_array_new(WH_FLOAT64, (wh_shape){4, {parts / 2, 2, plan.count, lines.count}}, &spectra));
+    double *out = wh_array_doubles(spectra);
+    for (size_t segment = 0; segment < plan.count; segment++)
+        for (size_t line = 0; line < lines.count; line++) {
+            copy_piece(&lines, line, segment * step, length, plan.piece);
+            WH_TRY(transform_piece(&plan));
+            for (size_t k = 0; k < parts; k++)
+                out[(k * plan.count + segment) * lines.count + line] = plan.piece[k] / plan.sum;
+        }
+    *result = WH_RELEASE(spectra);
+    return WH_OK;
 }
 
 wh_status wh_array_spectrum(const wh_array *values, int axis, const wh_spectrum_options *options,
@@ -78,31 +150,23 @@ wh_status wh_array_spectrum(const wh_array *values, int axis, const wh_spectrum_
     line_set lines;
     WH_TRY(lines_of(values, axis, &lines));
     const size_t length = options->segment ? (size_t)options->segment : lines.length;
-    if (length < 4 || length > lines.length)
-        return WH_FAIL(WH_ERROR_ARGUMENT, "option 'segment' must be from 4 to the %zu samples",
-                       lines.length);
+    const taper_form form = {1, options->window == WH_TAPER_HANN, (double)length};
     WH_SCRATCH(scratch);
     WH_OWNED(wh_table) table = NULL;
-    double *piece = WH_TAKE(&scratch, double, length + 2);
-    double *taper = WH_TAKE(&scratch, double, length);
-    double *frequency, *power, energy = 0, used = 0;
-    WH_TRY(scratch.status);
+    segment_plan plan;
+    double *frequency, *power, used = 0;
+    WH_TRY(plan_segments(&lines, length, length - length / 2, form, &scratch, &plan));
     WH_TRY(wh_table_new(length / 2 + 1, &table));
     WH_TRY(wh_table_add(table, "frequency", "1", &frequency));
     WH_TRY(wh_table_add(table, "power", "", &power));
-    for (size_t i = 0; i < length; i++) {
-        const double phase = 2 * M_PI * (double)i / (double)length;
-        taper[i] = options->window == WH_TAPER_HANN ? 1 - cos(phase) : 1;
-        energy += taper[i] * taper[i];
-    }
     for (size_t line = 0; line < lines.count; line++)
-        for (size_t first = 0; first + length <= lines.length; first += length - length / 2) {
-            if ((double)fetch(&lines, line, first, length, piece) > options->gaps * (double)length)
+        for (size_t segment = 0; segment < plan.count; segment++) {
+            const size_t gaps = fetch(&lines, line, segment * plan.step, length, plan.piece);
+            if ((double)gaps > options->gaps * (double)length)
                 continue;
-            bridge(piece, length);
-            for (size_t i = 0; i < length; i++)
-                piece[i] *= taper[i];
-            WH_TRY(add_power(piece, length, power, 1));
+            bridge(plan.piece, length);
+            WH_TRY(transform_piece(&plan));
+            add_squares(plan.piece, length, power, 1);
             used++;
         }
     if (used == 0)
@@ -110,10 +174,20 @@ wh_status wh_array_spectrum(const wh_array *values, int axis, const wh_spectrum_
                                           "fill them, or take a part without them");
     for (size_t k = 0; k <= length / 2; k++) {
         frequency[k] = (double)k / (double)length;
-        power[k] *= (k == 0 || 2 * k == length ? 1 : 2) / (energy * used);
+        power[k] *= (k == 0 || 2 * k == length ? 1 : 2) / (plan.energy * used);
     }
     *result = WH_RELEASE(table);
     return WH_OK;
+}
+
+/* ---- Autocorrelation */
+
+/* Transforms `piece`, which has room for length + 2, and adds its power to complex numbers. */
+static wh_status add_power(double *piece, size_t length, double *power)
+{
+    WH_TRY(fft_run(FFT_FORWARD, (wh_shape){1, {length}}, piece, piece));
+    add_squares(piece, length, power, 2);
+    return wh_interrupt_check();
 }
 
 wh_status wh_array_autocorrelation(const wh_array *values, int axis, wh_array **result)
@@ -133,8 +207,8 @@ wh_status wh_array_autocorrelation(const wh_array *values, int axis, wh_array **
             known[i] = i < length && !isnan(piece[i]);
             piece[i] = known[i] > 0 ? piece[i] : 0;
         }
-        WH_TRY(add_power(piece, padded, products, 2));
-        WH_TRY(add_power(known, padded, pairs, 2));
+        WH_TRY(add_power(piece, padded, products));
+        WH_TRY(add_power(known, padded, pairs));
     }
     WH_TRY(fft_run(FFT_BACKWARD, (wh_shape){1, {padded}}, products, products));
     WH_TRY(fft_run(FFT_BACKWARD, (wh_shape){1, {padded}}, pairs, pairs));

@@ -73,29 +73,6 @@ local function dmd(source, opts)
   }
 end
 
----The Hamming-windowed Fourier coefficients of each segment: [frequency][part][segment][coefficient].
----@param coefficients whorl.Array
----@param length integer
----@param step integer
----@return whorl.Array
-local function segment_spectra(coefficients, length, step)
-  local times = require("whorl.field.array").linspace(0, length - 1, length)
-  local window = 0.54 - 0.46 * (times * (2 * math.pi / (length - 1))):cos()
-  local waves = native.array.new { length // 2 + 1, 2, length }
-  for f = 1, #waves do
-    local phase = times * (-2 * math.pi * (f - 1) / length)
-    waves[f][1], waves[f][2] = phase:cos() * window / window:sum(), phase:sin() * window / window:sum()
-  end
-  local segments, rank = (#coefficients - length) // step + 1, coefficients.shape[2]
-  local spectra = native.array.new { 2 * #waves, segments, rank }
-  for s = 1, segments do
-    local part = matrix.product(waves:reshape { 2 * #waves, length },
-      coefficients:slice { (s - 1) * step + 1, (s - 1) * step + length })
-    for k = 1, #part do spectra[k][s] = part[k] end
-  end
-  return spectra:reshape { #waves, 2, segments, rank }
-end
-
 ---The POD of complex rows q, as that of the real rows q and i q, which has each mode twice.
 ---@param re whorl.Array
 ---@param im whorl.Array
@@ -128,7 +105,8 @@ local function spod(source, opts)
   if basis.energy:sum() < 0.99 then
     warnings.warn("the spectral POD covers %.1f %% of the energy; raise option 'basis'", 100 * basis.energy:sum())
   end
-  local spectra = segment_spectra(basis.coefficients, length, math.max(length - math.floor(length * opts.overlap), 1))
+  local step = math.max(length - math.floor(length * opts.overlap), 1)
+  local spectra = native.analysis.segments(basis.coefficients, length, step) -- [frequency][part][segment][mode]
   local count = math.min(opts.modes, spectra.shape[3])
   local result = { frequency = native.array.new { #spectra }, energy = native.array.new { #spectra, count },
     modes = {}, imaginary = {}, time_unit = time_unit }
