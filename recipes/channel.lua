@@ -43,7 +43,7 @@ local function start_afresh()
   solver:set { u = (field.u + 1) * field.mean, v = field.v * field.mean, w = field.w * field.mean }
 end
 
-if not solver:resume("restart.h5", { every = 500 }) then
+if not solver:resume("restart.h5", { every = 500, harmless = "reference" }) then
   if p.start then solver:set(whorl.read(p.start), { time = 0 }) else start_afresh() end
 end
 if p.filter > 0 then -- waves of under 2.4 spacings would feed on the shear at the walls

@@ -65,7 +65,7 @@ local function start_afresh()
   solver:set { u = 1, v = field.v, w = solver.z and 0.4 * field.v * field.w }
 end
 
-if not solver:resume("restart.h5", { every = 5 * every }) then
+if not solver:resume("restart.h5", { every = 5 * every, harmless = { "reference", "reference_v" } }) then
   if p.start then solver:set(whorl.read(p.start), { time = 0 }) else start_afresh() end
 end
 if p.filter then solver:every(1, function() solver:filter { alpha = 0.49 } end) end

@@ -34,7 +34,7 @@ local solver = whorl.fv.new(mesh, {
   nu = 1 / p.re, dt = p.dt, convection = "quadratic", tolerance = 3e-3,
   boundary = { body = "wall", ["front.north"] = { type = "inlet", velocity = { 1, 0 } }, ["rear.north"] = "outlet" },
 })
-if not solver:resume("restart.h5", { every = 500 }) then
+if not solver:resume("restart.h5", { every = 500, harmless = "settle" }) then
   solver:set { u = 1, v = function(x, y) return 0.5 * math.exp(-(x - 1.5) ^ 2 - y ^ 2) end } -- starts the shedding
 end
 solver:record("forces", function()

@@ -23,7 +23,7 @@ local solver = whorl.les.new {
   nu = 1 / p.re, dt = SAMPLE_TIME / steps_a_sample, model = p.model, coefficient = p.coefficient,
 }
 local sin, cos = math.sin, math.cos
-if not solver:resume("restart.h5", { every = 20 * steps_a_sample }) then
+if not solver:resume("restart.h5", { every = 20 * steps_a_sample, harmless = "reference" }) then
   solver:set {
     u = function(x, y, z) return sin(x) * cos(y) * cos(z) end,
     v = function(x, y, z) return -cos(x) * sin(y) * cos(z) end,

@@ -21,7 +21,7 @@ local solver = whorl.les.new {
 solver:every(5, solver.filter) -- a grid this coarse leaves ripples ahead of the body
 local box = { x = whorl.linspace(INLET, INLET + 6, 49), y = whorl.linspace(-3, 3, 49) }
 
-if not solver:resume "restart.h5" then
+if not solver:resume("restart.h5", { extend = false }) then
   local field = solver:velocity()
   field.bump = function(x, y) return 0.5 * math.exp(-(x - 1.5) ^ 2 - y ^ 2) end
   solver:set { u = 1, v = field.bump, w = field.bump * whorl.random(field.bump.shape) }:run(p.settle)

@@ -68,7 +68,7 @@ solver:keep("across", gathered(25, { x = 3, y = nodes(ROOF - 1, ROOF, fine), z =
 local chambers = { y = nodes(0, ROOF, 1 / p.cells), spacing = 1 / p.cells }
 solver:average(gathered(10, { y = chambers.y, spacing = chambers.spacing }))
 
-if not solver:resume("restart.h5", { every = 250 }) then
+if not solver:resume("restart.h5", { every = 250, harmless = { "pixels", "modes", "clusters" } }) then
   local rough <close> = enclosure(math.max(p.cells // 2, 4))
   rough:set { w = function(x, y, z) return 0.05 * math.sin(3 * x + 2 * y + z) end } -- breaks the symmetry
   solver:set(rough:run(p.start):sample { spacing = 1 / p.cells })

@@ -232,6 +232,20 @@ print(resumed, solver.steps)]]
     assert.matches("`code of run.lua` has changed", run "finish=0.4")
   end)
 
+  it("warns of a changed number where the end cannot be seen, or refuses it on request", function()
+    local script = support.write(folder .. "/counts.lua", [[
+local p = whorl.params { steps = 2, extend = { default = true, harmless = true } }
+local box = whorl.cavity.new { cells = 4 }
+box:resume("restart.h5", { extend = p.extend })
+box:step(p.steps - box.steps):save "restart.h5"]])
+    local function run(words)
+      return select(3, support.whorl(("run %s out=%s/box %s"):format(script, folder, words)))
+    end
+    assert.equal("", run "")
+    assert.matches("warning.*`steps` was 2, and is now 3", run "steps=3")
+    assert.matches("another case", run "steps=4 extend=false")
+  end)
+
   it("is not resumed by the channel with another `settle` or `filter`", function()
     local function channel(words)
       return support.whorl(("run channel size=8,17,8 dt=0.02 out=%s/channel %s"):format(folder, words))

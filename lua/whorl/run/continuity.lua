@@ -12,6 +12,7 @@ local warnings = require "whorl.core.warnings"
 ---@field steps integer
 ---@field time number
 ---@field harmless table<string, true>
+---@field extend boolean
 ---@field notes table<string, whorl.Identity> of the file: `given`, `used`, `course`, `parameters` and `code`
 ---@field parameter? string how one has changed, which may be the end time
 
@@ -110,7 +111,7 @@ local function compare_parameters(solver)
     old, new, difference = 0, 1, difference .. ' (if the flow is as it was, resume with harmless = "code")'
   end
   local one_run = resumed.notes.course.calls == "1" and resumed.notes.course.goal
-  if #changed > 1 or not (old and new and solver.dt) or new < old and not one_run then
+  if #changed > 1 or not (old and new and solver.dt and resumed.extend) or new < old and not one_run then
     archive.refuse(resumed.path, difference)
   end
   if one_run then

@@ -128,15 +128,16 @@ end
 ---@param own whorl.Restartable
 ---@param path string
 ---@param saved whorl.Archive
----@param harmless string[]
-local function check(solver, own, path, saved, harmless)
-  local arrays, free = saved.arrays, {}
+---@param opts { harmless: string[], extend: boolean }
+local function check(solver, own, path, saved, opts)
+  local arrays, harmless, free = saved.arrays, opts.harmless, {}
   for _, name in ipairs(harmless) do free[name] = true end
   local course = { start = arrays.start[1], time = arrays.time[1], steps = math.tointeger(arrays.steps[1]) }
   archive.refuse(path, identity.difference(options.without(saved.notes.options or {}, table.unpack(harmless)),
     options.without(own.identity(solver, course), table.unpack(harmless))))
-  continuity.resume(solver,
-    { path = path, steps = course.steps, time = course.time, notes = saved.notes, harmless = free })
+  continuity.resume(solver, {
+    path = path, steps = course.steps, time = course.time, notes = saved.notes, harmless = free, extend = opts.extend,
+  })
 end
 
 ---Gives a class the methods save and resume.
@@ -161,7 +162,7 @@ function restart.equip(class, own)
 
   class:define("resume", function(solver, path, opts)
     local saved, dealt = load(solver, own, path)
-    if saved and not saved.case then check(solver, own, path, saved, opts.harmless) end
+    if saved and not saved.case then check(solver, own, path, saved, opts) end
     solver.restart = opts.every and { path = path, every = opts.every }
     if not saved then return false end
     local arrays = setmetatable(saved.arrays,
@@ -180,6 +181,9 @@ function restart.equip(class, own)
     args = { path_argument },
     options = {
       every = { type = "integer", min = 1, help = "steps, or steady iterations, after which it saves again" },
+      extend = {
+        type = "boolean", default = true, help = "whether one changed number or file of a recipe may be a later end",
+      },
       harmless = {
         type = "string", list = true, default = {},
         help = 'what may differ from the saved run: options, recipe parameters, "code", "start", "average" or "filter"',
