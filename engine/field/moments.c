@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "core/support.h"
+#include "field/support.h"
 
 enum { BLOCK = 256, LEAST_SHARED = 65536 };
 
@@ -68,7 +68,7 @@ void moments_add_measured(const moments *self, const double *const sample[3], co
         begin(self, sample, first, &part);
         for (size_t i = 0, n = first; i < part.size; i++, n++) {
             const double sum = part.deviation[0][i] + part.deviation[1][i] + part.deviation[2][i];
-            const bool counts = (!valid || valid[n] > 0) && !(mask && mask[n] > 0) && isfinite(sum);
+            const bool counts = node_is_measured(valid, mask, n) && isfinite(sum);
             part.share[i] = counts ? 1 / ++count[n] : 0;
             for (int c = 0; c < 3 && !counts; c++)
                 part.deviation[c][i] = 0;

@@ -132,7 +132,7 @@ wh_status wh_statistics_add(wh_statistics *s, const wh_field *field)
     }
     s->has_mask |= mask != NULL;
     for (size_t n = 0; n < nodes; n++)
-        if (!(mask && mask[n] > 0))
+        if (!node_is_masked(mask, n))
             s->always_masked[n] = 0;
     return WH_OK;
 }

@@ -163,6 +163,21 @@ for maker, case in pairs(SOLVERS) do
       local path = support.write(new_path(), bytes:sub(1, at - 1) .. ("d"):pack(0) .. bytes:sub(at + 8))
       fails(function() watched():resume(path) end, path, "damaged")
     end)
+
+    it("refuses a file in which any block is zeroed, unless that was unused", function()
+      local saved = watched():step(4)
+      local bytes, refused = support.read(saved:save(new_path())), 0
+      for part = 2, 7 do
+        local at, solver = #bytes * part // 8, watched()
+        local path = support.write(new_path(), bytes:sub(1, at) .. ("\0"):rep(256) .. bytes:sub(at + 257))
+        local ran, problem = pcall(solver.resume, solver, path)
+        if ran then assert.equal(0, difference(saved:statistics(), solver:statistics())) end
+        if ran then assert.equal(0, difference(saved:sample(), solver:sample())) end
+        assert(ran or problem:find(path, 1, true), problem)
+        refused = refused + (ran and 0 or 1)
+      end
+      support.above(refused, 0)
+    end)
   end)
 end
 

@@ -204,8 +204,7 @@ end
 ---@param opts table
 ---@return whorl.Series
 local function sliding(opts)
-  local _, last, first = observations.sets(opts.observations)
-  opts.from = opts.from or observations.window_start(first, last, opts.background, opts.model.dt)
+  local _, last = problems.take_in(opts)
   local dt = opts.model.options.dt
   local shift = math.max(math.floor((opts.shift or opts.duration) / dt + 1e-6), 1)
   if shift * dt > opts.duration * (1 + 1e-6) then

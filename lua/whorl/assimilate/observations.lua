@@ -2,9 +2,11 @@
 
 local grid = require "whorl.les.grid"
 local identity = require "whorl.run.identity"
+local intake = require "whorl.run.intake"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 local warnings = require "whorl.core.warnings"
 
 local vector = native.vector
@@ -45,28 +47,29 @@ observations.declaration = {
     .. "or a list of those",
 }
 
----@param data whorl.Series|whorl.Field|whorl.Table
----@return number[]|whorl.Array
-local function times_of(data)
+---@param own whorl.Units
+---@param data whorl.Series|whorl.Field|whorl.Table a table is in those units already
+---@return whorl.Array
+local function times_of(own, data)
   local kind = options.kind(data)
   if kind == "table" then return data.t or text.fail "observations: tracks need the column t" end
-  if kind == "series" and data.times then return data.times end
-  local times = {}
-  for i = 1, kind == "series" and #data or 1 do
-    times[i] = (kind == "series" and data[i] or data).time or text.fail "observations: a frame has no time"
-  end
-  return times
+  if kind == "series" and #data == 0 then text.fail "observations: there are none" end
+  local times = kind == "series" and intake.times(own, data, "observations")
+    or kind == "field" and data.time and { intake.field(own, data, "observations").time }
+  return native.array.from_lists(times or text.fail "observations: a frame has no time")
 end
 
+---@param own whorl.Units of the solver
 ---@param given any[]
 ---@return table[] sets
 ---@return number last of their times
 ---@return number first
-function observations.sets(given)
+function observations.sets(own, given)
   local sets, last, first = {}, -math.huge, math.huge
   for i, set in ipairs(given) do
     sets[i] = options.kind(set) == "record" and options.merge(set) or options.check(set_declarations, { data = set })
-    sets[i].times = options.types.array(times_of(sets[i].data)) or times_of(sets[i].data)
+    if options.kind(sets[i].data) == "table" then sets[i].data = intake.rows(own, sets[i].data, "observations") end
+    sets[i].times = times_of(own, sets[i].data)
     if sets[i].times:count() > 0 then
       last, first = math.max(last, sets[i].times:max()), math.min(first, sets[i].times:min())
     end
@@ -135,8 +138,7 @@ local function given_weight(set, source)
     weight = holder.weight
   end
   if (type(weight) == "number" and weight or weight:min()) < 0 then text.fail "observations: a weight is negative" end
-  if source.valid then weight = source.valid:gt(0) * weight end
-  return source.mask and source.mask:le(0) * weight or weight
+  return weight
 end
 
 ---@param solver whorl.Solver
@@ -152,6 +154,7 @@ local function new_frame(solver, set, source, span)
   for c = 1, solver.rank do
     local values, sigma = source[grid.COMPONENTS[c]], not set.sigma and source["sigma_" .. grid.COMPONENTS[c]]
     if values then
+      values = validity.measured_values(source, grid.COMPONENTS[c])
       local weights = (values * 0 + weight) / (sigma and sigma * sigma or 1) -- NaN in a gap
       weights = (weights * 0):eq(0):where(weights, 0):reshape { #inside }
       if not span.lenient and (weights * (1 - inside)):max() > 0 then
@@ -195,7 +198,7 @@ local function field_frames(solver, set, span)
     if within[i] == 1 then
       local field = options.kind(set.data) == "series" and set.data[i] or set.data
       if options.kind(field) ~= "field" then text.fail "observations: the frames are images, not fields" end
-      grid.check_field(solver, "observations", field)
+      field = intake.field(solver.nodes, field, "observations")
       local frame, before = new_frame(solver, set, field, span), math.floor(steps[i])
       frame.shares = {
         [before] = 1 - (steps[i] - before), [before + 1] = steps[i] > before and steps[i] - before or nil,
@@ -215,8 +218,6 @@ end
 local function track_frames(solver, set, span)
   local tracks = set.data
   if not tracks.u then text.fail "observations: tracks need velocities, which whorl.ptv.smooth adds" end
-  grid.check_units(solver, "observations",
-    { length = tracks.x and tracks:unit "x", time = tracks:unit "t", speed = tracks:unit "u" })
   local steps, within = steps_of(set.times, solver.options.dt, span)
   local frames, whole = {}, within:where(steps:floor(), 0 / 0)
   for before = 0, whole:count() > 0 and math.tointeger(whole:max()) or -1 do

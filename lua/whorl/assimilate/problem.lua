@@ -4,6 +4,7 @@ local Window = require "whorl.assimilate.window"
 local api = require "whorl.core.api"
 local controls = require "whorl.assimilate.controls"
 local grid = require "whorl.les.grid"
+local intake = require "whorl.run.intake"
 local les = require "whorl.les.solver"
 local native = require "whorl.native"
 local observations = require "whorl.assimilate.observations"
@@ -191,11 +192,22 @@ local function simulate(problem)
   problem.window:run(inputs, observing(problem, "misfit", false))
 end
 
+---Puts the background into the model's units, and settles `from`.
+---@param opts table
+---@return table[] sets of observations
+---@return number last of their times
+local function take_in(opts)
+  local own = { length_unit = opts.model.nodes.length_unit, time_unit = opts.model.nodes.time_unit }
+  opts.background = intake.field(own, opts.background, "option 'background'")
+  local sets, last, first = observations.sets(intake.adopt(own, opts.background), opts.observations)
+  opts.from = opts.from or observations.window_start(first, last, opts.background, opts.model.dt)
+  return sets, last
+end
+
 ---@param opts table
 ---@return whorl.Problem
 local function new(opts)
-  local model, sets, last, first = opts.model, observations.sets(opts.observations)
-  opts.from = opts.from or observations.window_start(first, last, opts.background, model.dt)
+  local model, sets, last = opts.model, take_in(opts)
   if not (controls.POWERS[model.options.model] or model.options.model == "none"
     or model.options.model == "implicit") then
     text.fail("the model %s has no adjoint; use none, implicit, smagorinsky, stsm or stsp", model.options.model)
@@ -298,6 +310,7 @@ end, {
 
 return {
   declarations = declarations,
+  take_in = take_in,
   public = {
     problem = api.define("assimilate.problem", new, {
       help = "The cost function of 4D-Var, for a loop of your own.",

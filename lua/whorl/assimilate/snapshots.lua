@@ -2,12 +2,16 @@
 -- other times can stand for the plane at each z. A crossing y-z plane says which times fit.
 
 local api = require "whorl.core.api"
+local convert = require "whorl.field.convert"
 local grid = require "whorl.les.grid"
+local intake = require "whorl.run.intake"
 local matrix = require "whorl.solve.matrix"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local pod = require("whorl.modal").modal.pod
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
+local validity = require "whorl.field.validity"
 local new_field = require("whorl.field").field
 
 local vector = native.vector
@@ -44,6 +48,22 @@ local function squares_of(values)
   return squares
 end
 
+---The measured values of those components that a field has.
+---@param field whorl.Field
+---@param names string[]
+---@param like whorl.Field whose units they get
+---@return whorl.Field
+local function measured(field, names, like)
+  local result = field:select {}
+  for _, name in ipairs(names) do
+    if field[name] then
+      local values, unit = validity.measured_values(field, name)
+      result:set(name, values * units.ratio(unit, like:unit(name), "'" .. name .. "'"), like:unit(name))
+    end
+  end
+  return result
+end
+
 ---@param planes whorl.Series
 ---@param opts table
 ---@return whorl.Library
@@ -64,7 +84,7 @@ local function new_library(planes, opts)
   local values = native.array.new { #planes, #names, #first.y }
   for i, plane in planes:each() do
     if not plane:same_grid(first) then text.fail("whorl.assimilate.library: frame %d has another grid", i) end
-    local line = plane:select(names):resample { x = { x } }
+    local line = measured(plane, names, first):resample { x = { x } }
     for c, name in ipairs(names) do grid.assign(values[i][c], line[name]) end
   end
   values = values:reshape { #planes, #names * #first.y }
@@ -86,10 +106,7 @@ end
 ---@return whorl.Array
 local function crossing_lines(library, crossing)
   local first, volume = library.first, crossing.z ~= nil
-  if first.length_unit ~= crossing.length_unit and first.length_unit ~= "" and crossing.length_unit ~= "" then
-    text.fail("library:reconstruct: the planes are in %s, but the crossing in %s", first.length_unit,
-      crossing.length_unit)
-  end
+  crossing = convert.grid(measured(crossing, library.names, first), first.length_unit, "the crossing's grid")
   local z = crossing.z or crossing.x
   if volume and (library.x < crossing.x[1] - 1e-9 or library.x > crossing.x[#crossing.x] + 1e-9) then
     text.fail("library:reconstruct: the crossing is at x = %g, but the library at x = %g", crossing.x[1], library.x)
@@ -163,20 +180,20 @@ end
 class:define("reconstruct", function(library, crossing, opts)
   local wanted, z = crossing_lines(library, crossing)
   local first, distance_from, rows = library.first, distances(library, wanted), {}
-  local parts, units = { x = first.x, y = first.y, z = z }, {}
+  local parts, labels = { x = first.x, y = first.y, z = z }, {}
   for _, name in ipairs(grid.COMPONENTS) do
-    if first[name] then parts[name], units[name] = native.array.new { #z, #first.y, #first.x }, first:unit(name) end
+    if first[name] then parts[name], labels[name] = native.array.new { #z, #first.y, #first.x }, first:unit(name) end
   end
   for k = 1, #z do
     local frames, least = matches(distance_from(k), opts)
     local planes = {}
-    for i, frame in ipairs(frames) do planes[i] = library.planes[frame] end
-    for name in pairs(units) do average(planes, name, parts[name][k]) end
+    for i, frame in ipairs(frames) do planes[i] = validity.filled(library.planes[frame]) end
+    for name in pairs(labels) do average(planes, name, parts[name][k]) end
     rows[k] = { z = z[k], frame = frames[1] or 0 / 0, count = #frames, mismatch = math.sqrt(least) }
   end
   return new_field(parts, {
-    units = units, frame = first.frame, time = crossing.time, length_unit = first.length_unit,
-    time_unit = first.time_unit,
+    units = labels, frame = first.frame, time = crossing.time, length_unit = first.length_unit,
+    time_unit = crossing.time_unit ~= "" and crossing.time_unit or first.time_unit,
   }), require("whorl.field.table").table(rows)
 end, {
   help = "The volume at the instant of a crossing plane, and a table of each z's best `frame`, the `count` that "
@@ -212,11 +229,16 @@ local function solenoidal(field, opts)
     size = field.size, origin = origin, length = length, nu = 0, dt = 1, split = false,
     boundary = { "inflow_outflow", "free_slip", opts.periodic and "periodic" or "free_slip" },
   }
-  local velocity = grid.velocity(solver, "whorl.assimilate.solenoidal", field)
+  local taken = intake.field({}, field, "whorl.assimilate.solenoidal")
+  local velocity = grid.velocity(solver, "whorl.assimilate.solenoidal", taken)
   native.les.project_open(solver.engine, velocity)
   local result = field:select()
   local projected = grid.field(solver, velocity):resample(field, { clamp = true })
-  for c = 1, solver.rank do result[grid.COMPONENTS[c]] = projected[grid.COMPONENTS[c]] end
+  for c = 1, solver.rank do
+    local name = grid.COMPONENTS[c]
+    local like = field[name] and name or field.u and "u" or field.v and "v" or "w"
+    result:set(name, projected[name] * units.ratio(taken:unit(like), field:unit(like), name), field:unit(like))
+  end
   return result
 end
 

@@ -3,6 +3,7 @@
 local api = require "whorl.core.api"
 local new_table = require("whorl.field.table").table
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 
 local FINE = 2001 -- points among which an extremum is sought
 
@@ -24,11 +25,13 @@ end
 ---@return table
 local function centre_lines(field, opts)
   if not (field.u and field.v) then text.fail "whorl.cavity.centre_lines: the field needs u and v" end
+  field = validity.filled(field)
+  local place = field.length_unit
   local up, across = line(field, 2, FINE), line(field, 1, FINE)
   local vertical, horizontal = line(field, 2, opts.points), line(field, 1, opts.points)
   return {
-    vertical = new_table { y = vertical.y, u = vertical.u },
-    horizontal = new_table { x = horizontal.x, v = horizontal.v },
+    vertical = new_table({ y = vertical.y, u = vertical.u }, { units = { y = place, u = field:unit "u" } }),
+    horizontal = new_table({ x = horizontal.x, v = horizontal.v }, { units = { x = place, v = field:unit "v" } }),
     extrema = {
       u_min = up.u:min(), u_min_y = up.y[up.u:argmin()],
       v_min = across.v:min(), v_min_x = across.x[across.v:argmin()],

@@ -3,11 +3,13 @@
 local api = require "whorl.core.api"
 local continuity = require "whorl.run.continuity"
 local gathering = require "whorl.run.gathering"
+local intake = require "whorl.run.intake"
 local native = require("whorl.native").cavity
 local options = require "whorl.core.options"
 local runtime = require "whorl.core.runtime"
 local stepping = require "whorl.run.stepping"
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Box: whorl.Stepper
@@ -99,6 +101,7 @@ end
 stepping.equip(class, advance, class.properties.dt)
 
 class:define("set", function(box, field, opts)
+  field = validity.filled(intake.field({}, field, "box:set"))
   native.set(box.engine, field)
   stepping.clear(box)
   box.start, box.fresh, box.diverged = opts.time or field.time or 0, false, nil

@@ -2,6 +2,7 @@
 
 local api = require "whorl.core.api"
 local arrays = require "whorl.field.array"
+local intake = require "whorl.run.intake"
 local moving = require "whorl.cylinders.bodies"
 local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
@@ -23,6 +24,7 @@ cylinder_options.box.aliases = { "length" }
 ---@param velocity? { u: whorl.Array, v: whorl.Array }
 ---@return whorl.Table # with every column that the engine takes
 local function completed(bodies, opts, velocity)
+  bodies = intake.rows({}, bodies, "the cylinders")
   velocity = velocity or bodies
   return new_table {
     x = bodies.x, y = bodies.y, u = velocity.u or 0, v = velocity.v or 0, density = bodies.density or opts.density,
@@ -71,7 +73,7 @@ print(pair:run(3):state())]],
     }),
 
     with_vortices = api.define("cylinders.with_vortices", function(vortices, opts)
-      return moving.new("cylinders.with_vortices", native.wake, vortices, opts)
+      return moving.new("cylinders.with_vortices", native.wake, intake.rows({}, vortices, "the vortices"), opts)
     end, {
       help = "Point vortices and one cylinder, free or held, in open fluid. The cylinder is the last of the bodies.",
       args = { { "vortices", type = "table", help = "x, y and circulation, which is positive anticlockwise" } },

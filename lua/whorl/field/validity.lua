@@ -34,12 +34,13 @@ function validity.filled_values(field, name)
 end
 
 ---The same, but NaN wherever the vector was not measured.
----@param field whorl.Field
+---@param field whorl.Field|whorl.Table
 ---@param name string
 ---@return whorl.Array
 ---@return string
 function validity.measured_values(field, name)
-  local valid, values, unit = get(field, "valid"), field:get(name)
+  local valid, values, unit = get(field, "valid"), get(field, name)
+  if not values then values, unit = field:get(name) end
   return validity.outside_mask(field, valid and valid:gt(0):where(values, 0 / 0) or values), unit
 end
 

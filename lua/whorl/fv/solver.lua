@@ -3,10 +3,13 @@
 local api = require "whorl.core.api"
 local conditions = require "whorl.fv.conditions"
 local continuity = require "whorl.run.continuity"
+local intake = require "whorl.run.intake"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local stepping = require "whorl.run.stepping"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
+local validity = require "whorl.field.validity"
 local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Fv: whorl.Stepper
@@ -111,11 +114,13 @@ end)
 
 class:define("set", function(solver, values)
   if options.kind(values) == "field" then
+    local in_pascals = values.p and units.factor(values:unit "p", "Pa") -- left out: the solver finds its own
+    values = validity.filled(intake.field(solver.options, values, "fv:set"))
     local centres = native.fv.centres(solver.engine)
     local points = { x = centres[1], y = centres[2], z = values.z and centres[3] }
     local rows, known = values:sample(require("whorl.field.table").table(points), { clamp = true }), {}
     for _, name in ipairs(solver.names) do known[name] = rows[name] and rows[name]:isnan():where(0, rows[name]) end
-    values = known
+    values = in_pascals and options.without(known, "p") or known
   end
   local known = {}
   for _, name in ipairs(solver.names) do known[name] = { type = "number|function|array" } end
@@ -127,7 +132,7 @@ class:define("set", function(solver, values)
   return solver
 end, {
   help = "Sets variables in the cells: from numbers, functions of x, y and z, or arrays; or from a field, "
-    .. "whose gaps become 0.",
+    .. "whose units are converted and whose gaps become 0.",
   args = { { "values", type = "record|field" } },
   returns = "fv",
 })

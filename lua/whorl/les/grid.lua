@@ -1,8 +1,10 @@
 -- Between fields and the solver's arrays, which are (component, z, y, x) also on a plane.
 
+local intake = require "whorl.run.intake"
 local native = require "whorl.native"
 local split = require "whorl.les.split"
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 local new_field = require("whorl.field").field
 
 local grid = { COMPONENTS = { "u", "v", "w" }, AXES = { "x", "y", "z" } }
@@ -60,32 +62,6 @@ function grid.coordinate(solver, axis)
   return axis == 2 and split.zeros(solver, "scalar") + block or values
 end
 
----Refuses data whose units are known to differ from the solver's.
----@param solver whorl.Solver
----@param what string
----@param units { length?: string, time?: string, speed?: string }
-function grid.check_units(solver, what, units)
-  local length, time = solver.nodes.length_unit, solver.nodes.time_unit
-  local own = { length = length, time = time, speed = length ~= "" and time ~= "" and length .. "/" .. time or "" }
-  for _, key in ipairs { "length", "time", "speed" } do
-    if (units[key] or "") ~= "" and own[key] ~= "" and units[key] ~= own[key] then
-      text.fail("%s: the unit of %s is %s, but the solver's is %s", what, key, units[key], own[key])
-    end
-  end
-end
-
----@param solver whorl.Solver
----@param what string
----@param field whorl.Field
-function grid.check_field(solver, what, field)
-  if getmetatable(field) ~= "field" then text.fail("%s: %s is not a field", what, text.show(field)) end
-  if field.frame == "image" or field.dt then
-    text.fail("%s: the units are pixels; convert them with :to_world", what)
-  end
-  grid.check_units(solver, what,
-    { length = field.length_unit, time = field.time_unit, speed = field.u and field:unit "u" })
-end
-
 ---@param solver whorl.Solver
 ---@param what string
 ---@param field whorl.Field
@@ -108,7 +84,7 @@ local function on_grid(solver, what, field, nodes)
   return field:resample(nodes, { clamp = true })
 end
 
----A field's velocity on the solver's nodes. A missing component is zero, and so is a masked place.
+---A field's filled velocity on the solver's nodes. A missing component is zero, and so is a masked place.
 ---@param solver whorl.Solver
 ---@param what string for messages
 ---@param field whorl.Field
@@ -118,7 +94,7 @@ function grid.velocity(solver, what, field, own)
   if own and solver.is_split and field:same_grid(solver.nodes) then
     return split.own(solver, grid.velocity(solver, what, field))
   end
-  grid.check_field(solver, what, field)
+  field = validity.filled(intake.field(solver.nodes, field, what))
   if not (field.u or field.v or field.w) then text.fail("%s: the field has no u, v or w", what) end
   field = on_grid(solver, what, field, own and solver.own_nodes or solver.nodes)
   local velocity = (own and split or grid).zeros(solver, "velocity")

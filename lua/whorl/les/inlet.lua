@@ -2,11 +2,13 @@
 
 local grid = require "whorl.les.grid"
 local identity = require "whorl.run.identity"
+local intake = require "whorl.run.intake"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local restart = require "whorl.run.restart"
 local split = require "whorl.les.split"
 local text = require "whorl.core.text"
+local validity = require "whorl.field.validity"
 
 local inlet = {}
 
@@ -42,7 +44,8 @@ end
 ---@param field whorl.Field
 ---@return whorl.Array
 local function plane_of(solver, field)
-  grid.check_field(solver, "the inlet", field)
+  field = validity.filled(intake.field(solver.nodes, field, "the inlet"))
+  intake.adopt(solver.nodes, field)
   if #field.size ~= solver.rank then
     text.fail("the inlet: its fields need %d axes, as those of solver:slice { x = ... } have", solver.rank)
   end
@@ -59,8 +62,9 @@ end
 ---@param series whorl.Series
 ---@return whorl.InletSource
 local function from_series(solver, series)
-  local times = series.times
+  local times = intake.times(solver.nodes, series, "the inlet")
   if not times or #times < 2 then text.fail "the inlet: a series needs times, and two frames or more" end
+  solver.inlet_times = times
   local planes = require("whorl.field.series").series(#series, function(i) return plane_of(solver, series[i]) end,
     { keep = 2 })
   local slack, before = 1e-6 * solver.options.dt, 1
@@ -104,7 +108,7 @@ function inlet.sampled(solver, course)
     end)
   end
   if options.kind(given) ~= "series" then return given end
-  local times, used = given.times, {}
+  local times, used = solver.inlet_times, {}
   solver.inlet_digests = solver.inlet_digests or {}
   for i = 1, #times do
     solver.inlet_digests[i] = solver.inlet_digests[i] or identity.digest { times[i], plane_of(solver, given[i]) }

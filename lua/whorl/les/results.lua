@@ -5,6 +5,7 @@ local grid = require "whorl.les.grid"
 local native = require "whorl.native"
 local split = require "whorl.les.split"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 local class = api.class "solver"
 
@@ -40,9 +41,7 @@ end
 ---@return string # speed and length to these powers
 local function unit(solver, speeds, lengths)
   local length, time = solver.nodes.length_unit, solver.nodes.time_unit
-  if length == "" or time == "" then return "" end
-  local function power(name, exponent) return exponent == 1 and name or name .. "^" .. exponent end
-  return power(length, speeds + lengths) .. "/" .. power(time, speeds)
+  return units.multiply(units.multiply("1", length, speeds + lengths), time, -speeds)
 end
 
 class:define("velocity", function(solver) return view(solver):copy() end, {

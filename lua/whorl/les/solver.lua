@@ -5,6 +5,7 @@ local bodies = require "whorl.les.bodies"
 local continuity = require "whorl.run.continuity"
 local grid = require "whorl.les.grid"
 local inlet = require "whorl.les.inlet"
+local intake = require "whorl.run.intake"
 local native = require "whorl.native"
 local noise = require "whorl.les.noise"
 local options = require "whorl.core.options"
@@ -31,6 +32,7 @@ local text = require "whorl.core.text"
 ---@field steps integer taken since then
 ---@field time number
 ---@field inlet? whorl.InletSource
+---@field inlet_times? number[] of its frames
 ---@field outflow_speed number
 ---@field solid? whorl.Array 1 in bodies
 ---@field body_count integer
@@ -63,7 +65,7 @@ local declarations = options.merge(engine_options, {
   inlet = inlet.declaration,
   bodies = bodies.declaration,
   noise = noise.declaration,
-  length_unit = { type = "string", default = "", help = "of the box; else that of the first field set" },
+  length_unit = { type = "string", default = "", help = "of the box; else that of the first field that it gets" },
   time_unit = { type = "string", default = "", help = "of `dt`; likewise" },
 })
 
@@ -112,7 +114,7 @@ local function new(opts)
   native.les.strength(engine, solver.state.strength)
   noise.attach(solver, opts.noise)
   solver.inlet = inlet.source(solver, opts.inlet)
-  if options.kind(opts.inlet) == "series" then solver.start = opts.inlet.times[1] end
+  solver.start = solver.inlet_times and solver.inlet_times[1] or 0
   inlet.begin(solver)
   return solver
 end
@@ -144,10 +146,9 @@ class:define("set", function(solver, field, opts)
     end
     field = require("whorl.field").field(options.merge({ x = nodes.x, y = nodes.y, z = nodes.z }, field))
   end
+  field = intake.field(solver.nodes, field, "solver:set")
   grid.assign(solver.state.velocity, grid.velocity(solver, "solver:set", field, true))
-  for _, key in ipairs { "length_unit", "time_unit" } do
-    if solver.nodes[key] == "" then solver.nodes[key] = field[key] end
-  end
+  intake.adopt(solver.nodes, field)
   stepping.clear(solver)
   solver.start, solver.diverged, solver.cfl = opts.time or field.time or 0, nil, nil
   continuity.give(solver, "start", { solver.start, split.digest(solver, solver.state.velocity) })

@@ -5,6 +5,7 @@ local moments = require "whorl.field.moments"
 local options = require "whorl.core.options"
 local stepping = require "whorl.run.stepping"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 local linspace = require("whorl.field.array").linspace
 local new_field = require("whorl.field").field
 local new_series = require("whorl.field.series").series
@@ -97,10 +98,9 @@ end
 ---@param name string
 ---@return string?
 local function unit_of(grid, name)
-  if grid.length_unit == "" or grid.time_unit == "" then return nil end
-  if name:match "^[uvw]$" then return grid.length_unit .. "/" .. grid.time_unit end
+  local speed = units.quotient(grid.length_unit, grid.time_unit)
   local squared = name == "p" or name == "k" or name:match "^[uvw][uvw]$"
-  return squared and ("%s^2/%s^2"):format(grid.length_unit, grid.time_unit) or nil
+  return speed ~= "" and (name:match "^[uvw]$" and speed or squared and units.square(speed)) or nil
 end
 
 ---@param grid whorl.Field
@@ -140,12 +140,12 @@ local function statistics_of(gathered, sampling, over)
   local columns = moments.pooled(moments.mapped(gathered, function(values)
     return (sampling.whole and sampling.whole(values) or values):reshape(shape_of(grid))
   end), pooled)
-  local names, parts, units = text.sorted_keys(columns), {}, {}
+  local names, parts, labels = text.sorted_keys(columns), {}, {}
   table.sort(names, function(a, b) return #a < #b or #a == #b and a < b end)
   if #left == 1 then
-    for _, name in ipairs(names) do units[name] = unit_of(grid, name) end
-    columns[left[1]], units[left[1]] = grid[left[1]], grid.length_unit
-    return new_table(columns, { units = units })
+    for _, name in ipairs(names) do labels[name] = unit_of(grid, name) end
+    columns[left[1]], labels[left[1]] = grid[left[1]], grid.length_unit
+    return new_table(columns, { units = labels })
   end
   for axis, name in ipairs(left) do parts[AXES[axis]] = grid[name] end
   return field_of(new_field(parts, { length_unit = grid.length_unit, time_unit = grid.time_unit }), names, columns)

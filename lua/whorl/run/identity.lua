@@ -1,5 +1,6 @@
 -- A run's identity: a word for each thing that decides its result. Work is resumed only under the same one.
 
+local about = require "whorl.field.about"
 local digests = require "whorl.run.digests"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
@@ -24,8 +25,8 @@ end
 ---What stands for each kind of object. A class that holds a userdata of the engine adds itself.
 ---@type table<string, fun(object: any): any>
 identity.contents = {
-  field = function(field) return { { field.x, field.y, field.z }, native.field.about(field), columns_of(field) } end,
-  table = columns_of,
+  field = function(field) return { { field.x, field.y, field.z }, about.of(field), columns_of(field) } end,
+  table = function(rows) return { about.of(rows), columns_of(rows) } end,
   image = function(image) return { image.pixels, image.bits } end,
   series = function(series)
     local frames = {}
