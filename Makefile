@@ -3,7 +3,7 @@
 # make test      all tests; ONLY=piv keeps the test files with that in their name
 # make install   under PREFIX and DESTDIR; also `make uninstall` and `make deb`
 # make reference the pages and annotations of every function, in build/reference/
-# make lint      clang-format, clang-tidy, luacheck, the direction of includes; `make format` mends the layout
+# make lint      clang-format, clang-tidy, luacheck, the order of layers; `make format` mends the layout
 # make sanitize  the tests under ASan and UBSan
 # make bench     speed, error and memory beside peers, into docs/performance.md
 # make validate  long comparisons with published results, into docs/validation.md
@@ -161,6 +161,7 @@ $(BUILD)/tidy/%.ok: % .clang-tidy | lint-packages
 lint: $(TIDIED) lint-packages
 	@clang-format --dry-run --Werror $(C_FILES)
 	@lua5.4 tools/includes.lua $(filter engine/%,$(C_FILES))
+	@lua5.4 tools/layers.lua $(filter lua/whorl/%,$(EMBEDDED))
 	luacheck --quiet --no-color lua recipes examples tests tools
 
 format: lint-packages

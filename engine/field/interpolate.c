@@ -129,7 +129,7 @@ static wh_status sample_components(const wh_field *field, const targets *to,
             own.method = is_mask ? WH_SAMPLE_NEAREST : WH_SAMPLE_LINEAR;
         double *samples;
         WH_TRY(wh_table_add(result, name, wh_table_unit(from, c), &samples));
-#pragma omp parallel for num_threads(wh_threads()) if (count > 4096)
+#pragma omp parallel for num_threads(loop_threads()) if (count > 4096)
         for (size_t n = 0; n < count; n++) {
             double point[3] = {0};
             target_point(to, n, point);

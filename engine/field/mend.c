@@ -35,7 +35,7 @@ static void find_outliers(const wh_grid *grid, const velocity *flow, double thre
                           bool *outlier)
 {
     const size_t count = wh_grid_count(grid);
-#pragma omp parallel for num_threads(wh_threads())
+#pragma omp parallel for num_threads(loop_threads())
     for (size_t n = 0; n < count; n++) {
         node_list around;
         grid_neighbours(grid, n, (size_t[]){1, 1, 1}, &around);

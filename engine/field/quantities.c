@@ -200,7 +200,7 @@ static wh_status add_quantity(wh_field *field, const quantity *wanted, int order
         wh_unit_multiply("1", gradient_unit(field, "u", &to_rate).text, wanted->power);
     WH_TRY(wh_field_add(field, wanted->name, unit.text, &result));
     const double mirror[3] = {1, wh_field_handedness(field), 1};
-#pragma omp parallel for num_threads(wh_threads()) if (count > 16384)
+#pragma omp parallel for num_threads(loop_threads()) if (count > 16384)
     for (size_t n = 0; n < count; n++) {
         tensor t = {.rank = rank};
         for (int i = 0; i < rank; i++)

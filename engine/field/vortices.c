@@ -71,7 +71,7 @@ wh_status wh_field_gamma(wh_field *field, int radius)
     WH_TRY(wh_field_add(field, "gamma2", "1", &gamma2));
     const size_t nx = f.grid->size[0], count = wh_grid_count(f.grid);
     const int handedness = wh_field_handedness(field);
-#pragma omp parallel for num_threads(wh_threads()) if (count > 4096)
+#pragma omp parallel for num_threads(loop_threads()) if (count > 4096)
     for (size_t n = 0; n < count; n++) {
         gamma_at(f, n % nx, n / nx, (size_t)radius, &gamma1[n], &gamma2[n]);
         gamma1[n] *= handedness;

@@ -43,6 +43,8 @@ for _, name in ipairs {
   for key, value in pairs(require("whorl." .. name)) do whorl[key] = value end
 end
 
+whorl.cluster.graph = require "whorl.plot.graph"
+
 local recipe = require "whorl.run.recipe"
 whorl.params, whorl.output, whorl.summary = recipe.params, recipe.output, recipe.summary
 whorl.options_for = recipe.options_for

@@ -109,13 +109,4 @@ class:define("residuals", function(solver) return new_table(solver.history) end,
   returns = "table",
 })
 
-class:define("plot_residuals", function(solver)
-  local rows = solver:residuals()
-  if #rows == 0 then text.fail "fv:plot_residuals: there has been no iteration yet" end
-  local figure = require("whorl.plot").plot.line(rows.iteration, rows.momentum, {
-    label = "momentum", x_label = "iteration", y_label = "residual", y_log = true,
-  }):line(rows.iteration, rows.continuity, { label = "continuity" })
-  return rows.scalars:max() > 0 and figure:line(rows.iteration, rows.scalars, { label = "scalars" }) or figure
-end, { help = "A figure of the residuals.", returns = "figure" })
-
 return results

@@ -5,6 +5,7 @@ local figure = require "whorl.plot.figure"
 local quick = require "whorl.plot.quick"
 
 for _, layers in ipairs { "arrows", "charts", "isolines", "shapes", "tracks" } do require("whorl.plot." .. layers) end
+require "whorl.plot.solvers"
 
 local call = api.define("plot", quick.figure, {
   help = "The usual figure of a field, an image or a table. A velocity field shows speed and arrows.",

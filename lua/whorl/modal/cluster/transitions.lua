@@ -121,7 +121,6 @@ return {
     example = "print(whorl.cluster.transitions({ 1, 1, 2, 3, 3, 1, 2 }).matrix[1])",
   }),
 
-  graph = require "whorl.modal.cluster.graph",
 
   averages = api.define("cluster.averages", averages, {
     help = "The mean of each cluster's frames; NaN for a cluster without any.",

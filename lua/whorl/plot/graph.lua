@@ -2,6 +2,7 @@
 
 local api = require "whorl.core.api"
 local array = require "whorl.field.array"
+local plot = require("whorl.plot.figure").starters
 local text = require "whorl.core.text"
 
 local ALONG = { 0.42, 0.58, 0.3, 0.7, 0.2, 0.8 } -- where a label may stand beside its arrow
@@ -63,7 +64,7 @@ local function graph(dynamics)
   local radius, turn = math.min(0.15, math.max(0.9 / #places, 0.065)), array.linspace(0, 2 * math.pi, 49)
   for cluster, at in ipairs(places) do
     local x, y = turn:cos() * radius + at[1], turn:sin() * radius + at[2]
-    figure = figure and figure:line(x, y, { color = "black" }) or require("whorl.plot").plot.line(x, y, {
+    figure = figure and figure:line(x, y, { color = "black" }) or plot.line(x, y, {
       color = "black", equal = true, axes = false, x_limits = { -1.5, 1.5 }, y_limits = { -1.4, 1.4 },
       title = "Likeliest jumps: first level black, second grey",
     })
