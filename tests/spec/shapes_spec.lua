@@ -38,6 +38,18 @@ describe("a shape", function()
     assert.near(3000, shapes.velocities(moving, 2)[1](7000, 0), 1e-4)
   end)
 
+  it("is converted to the length of the grid that it meets", function()
+    local flow = whorl.field({ x = x, y = x, u = function(_, y) return -y end, v = 0 }, { length_unit = "m" })
+    flow.p = flow.u
+    local in_mm = whorl.table({ x = { 1450, 2450, 2450, 1450 }, y = { 145, 145, 245, 245 } },
+      { units = { x = "mm", y = "cm" } })
+    assert.near(1, whorl.pressure.loads(flow, in_mm).lift, 1e-6)
+    assert.near(1, flow:circulation { polygon = in_mm }, 1e-9)
+    assert.equal(177, whorl.les.new { size = { 40, 40 }, length = 4, nu = 0.1, dt = 1e-3, length_unit = "m",
+      bodies = { centre = { 200, 200 }, radius = 75, length_unit = "cm" } }.solid:sum())
+    support.fails(function() shapes.at(in_mm, { length_unit = "px" }) end, "mm", "px")
+  end)
+
   it("gives its wall's velocity", function()
     local function near(u, v, ...) assert(math.abs(u - ...) + math.abs(v - select(2, ...)) < 1e-6) end
     local function turning(t)

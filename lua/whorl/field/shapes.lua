@@ -5,6 +5,7 @@ local arrays = require "whorl.field.array"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local units = require "whorl.field.units"
 
 ---One shape at one time. It has points, or a centre and radius, or a distance.
 ---@class whorl.Shape
@@ -12,6 +13,7 @@ local text = require "whorl.core.text"
 ---@field centre? number[]
 ---@field radius? number
 ---@field distance? function|whorl.Field|whorl.Array to the surface, negative inside; an array is on its user's nodes
+---@field length_unit? string else it is in the unit of the grid that it meets
 ---@field solid? "left"|"right"|"inside"|"outside"
 ---@field velocity? number[]|fun(x: number, y: number): number, number
 
@@ -34,6 +36,7 @@ shapes.circle = {
 
 local KEYS = {
   distance = { type = "function|field|array" },
+  length_unit = { type = "string" },
   solid = { type = "string", choices = { "left", "right", "inside", "outside" } },
   velocity = { type = "record|function" },
 }
@@ -67,6 +70,8 @@ local function points_of_table(rows, what)
   if not (x and y) then
     text.fail("%s needs the columns x and y, but has %s", what, table.concat(rows:names(), ", "))
   end
+  points.length_unit = rows:unit(rows.x and "x" or "X")
+  y = y * units.ratio(rows:unit(rows.y and "y" or "Y"), points.length_unit, "the y of " .. what)
   for i = 1, #rows do points[i] = { x[i], y[i] } end
   return points
 end
@@ -80,7 +85,8 @@ local function parse(given, what, strict)
   if kind == "table" then given = points_of_table(given, what) end
   if kind == "array" and #given.shape == 2 and given.shape[2] <= 3 then given = given:totable() end
   if options.kind(given) ~= "record" then
-    if kind == "function" or kind == "field" or kind == "array" then return { distance = given } end
+    if kind == "function" or kind == "array" then return { distance = given } end
+    if kind == "field" then return parse({ distance = given }, what) end
     text.fail("%s must be points {{x, y}, ...}, { centre, radius } or a distance, not %s", what, text.show(given))
   end
   local declared, keys = (given.centre or given.radius) and options.merge(KEYS, shapes.circle) or KEYS, {}
@@ -88,12 +94,37 @@ local function parse(given, what, strict)
     if not math.type(key) and (strict or declared[key] or #given == 0 and declared == KEYS) then keys[key] = value end
   end
   local shape = options.merge(options.check(declared, keys, "key of " .. what))
+  if options.kind(shape.distance) == "field" and not shape.length_unit then
+    shape.length_unit = shape.distance.length_unit
+  end
   if shape.centre or shape.distance then return shape end
   for i = 1, #given do
     if not is_point(given[i]) then text.fail("%s must be a list of points, such as {{0, 5}, {90, 5}}", what) end
     shape[i] = options.check_value(POINT, given[i], ("point %d of %s"):format(i, what))
   end
   return shape
+end
+
+---@param shape whorl.Shape which changes, and loses its unit
+---@param factor number
+local function rescale(shape, factor)
+  local function times(point) return { point[1] * factor, point[2] * factor, point[3] and point[3] * factor } end
+  local function back(x, y, z) return x / factor, y / factor, z and z / factor end
+  local distance, velocity = shape.distance, shape.velocity
+  shape.length_unit = nil
+  if factor == 1 then return end
+  for i, point in ipairs(shape) do shape[i] = times(point) end
+  if shape.centre then shape.centre, shape.radius = times(shape.centre), shape.radius * factor end
+  if type(distance) == "function" then
+    shape.distance = function(x, y, z) return distance(back(x, y, z)) * factor end
+  elseif options.kind(distance) == "field" then
+    shape.distance = require("whorl.field").field { x = distance.x * factor, y = distance.y * factor,
+      z = distance.z and distance.z * factor, distance = distance:get "distance" * factor }
+  else
+    shape.distance = distance and distance * factor
+  end
+  shape.velocity = type(velocity) == "function"
+    and function(x, y, z) return table.unpack(times { velocity(back(x, y, z)) }) end or velocity and times(velocity)
 end
 
 ---Whether any of them is a function of time.
@@ -110,7 +141,7 @@ end
 
 ---The shapes as they are at one time, checked and copied. Without a time, those that move are refused.
 ---@param given? whorl.Shapes
----@param how? { time?: number, noun?: string, strict?: boolean }
+---@param how? { time?: number, length_unit?: string, noun?: string, strict?: boolean }
 ---@return whorl.Shape[]
 function shapes.at(given, how)
   how = how or {}
@@ -124,37 +155,23 @@ function shapes.at(given, how)
     elseif is_list(item) then
       for _, part in ipairs(item) do add(part, depth + 1) end
     else
-      list[#list + 1] = parse(item, what, how.strict)
+      local shape = parse(item, what, how.strict)
+      if how.length_unit then rescale(shape, units.ratio(shape.length_unit, how.length_unit, what)) end
+      list[#list + 1] = shape
     end
   end
   add(given or {}, 0)
   return list
 end
 
----The same shapes with each length, and so each velocity, times `factor`. Those that move still do.
+---The same shapes with each length, and so each velocity, times `factor`, and no unit. Those that move still do.
 ---@param given whorl.Shapes
 ---@param factor number
 ---@return whorl.Shapes
 function shapes.scaled(given, factor)
-  local function times(point) return { point[1] * factor, point[2] * factor, point[3] and point[3] * factor } end
-  local function back(x, y, z) return x / factor, y / factor, z and z / factor end
   local function all_at(time)
     local list = shapes.at(given, { time = time })
-    for _, shape in ipairs(list) do
-      local distance, velocity = shape.distance, shape.velocity
-      for i, point in ipairs(shape) do shape[i] = times(point) end
-      if shape.centre then shape.centre, shape.radius = times(shape.centre), shape.radius * factor end
-      if type(distance) == "function" then
-        shape.distance = function(x, y, z) return distance(back(x, y, z)) * factor end
-      elseif options.kind(distance) == "field" then
-        shape.distance = require("whorl.field").field { x = distance.x * factor, y = distance.y * factor,
-          z = distance.z and distance.z * factor, distance = distance:get "distance" * factor }
-      else
-        shape.distance = distance and distance * factor
-      end
-      shape.velocity = type(velocity) == "function"
-        and function(x, y, z) return table.unpack(times { velocity(back(x, y, z)) }) end or velocity and times(velocity)
-    end
+    for _, shape in ipairs(list) do rescale(shape, factor) end
     return list
   end
   return shapes.moves(given) and all_at or all_at()

@@ -1,5 +1,6 @@
 -- The one clock of a series. A frame has a time or has none, and nothing here invents one.
 
+local axis = require "whorl.field.axis"
 local options = require "whorl.core.options"
 local runtime = require "whorl.core.runtime"
 local text = require "whorl.core.text"
@@ -114,11 +115,7 @@ end
 ---@return integer?
 ---@return number nearest
 function time.find(times, wanted)
-  local low, high = 1, #times
-  while high - low > 1 do
-    local middle = (low + high) // 2
-    if times[middle] <= wanted then low = middle else high = middle end
-  end
+  local low, high = axis.cell(times, wanted)
   local nearest = wanted - times[low] <= times[high] - wanted and low or high
   local slack = 0.01 * (times[high] - times[low]) + 1e-9 * math.abs(wanted)
   return math.abs(times[nearest] - wanted) <= slack and nearest or nil, times[nearest]

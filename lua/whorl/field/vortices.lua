@@ -4,6 +4,7 @@ local api = require "whorl.core.api"
 local arrays = require "whorl.field.array"
 local native = require("whorl.native").analysis
 local options = require "whorl.core.options"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local units = require "whorl.field.units"
 
@@ -69,16 +70,18 @@ local function polygon(corners, count)
 end
 
 ---@param field whorl.Field
----@param opts { centre?: number[], radius?: number, polygon?: number[][] }
+---@param opts { centre?: number[], radius?: number, polygon?: whorl.Shapes }
 ---@return number, string
 local function circulation(field, opts)
   if field.z then text.fail "field:circulation: take a plane of the volume first" end
+  local given = shapes.at(opts.polygon, { noun = "polygon", time = field.time, length_unit = field.length_unit })
+  local corners, another = table.unpack(shapes.outlines(given, field))
   local is_circle = opts.centre and opts.radius and not opts.polygon
-  if not is_circle and not (opts.polygon and #opts.polygon >= 3 and not opts.centre and not opts.radius) then
+  if not is_circle and not (corners and #corners >= 3 and not another and not opts.centre and not opts.radius) then
     text.fail "field:circulation: give `centre` and `radius`, or a `polygon` of at least 3 corners"
   end
   local count = 8 * (field.size[1] + field.size[2])
-  local path = is_circle and circle(opts.centre, opts.radius, count) or polygon(opts.polygon, count)
+  local path = is_circle and circle(opts.centre, opts.radius, count) or polygon(corners, count)
   for key in ("xy"):gmatch "." do
     local first, last = field[key]:min(), field[key]:max()
     if math.max(first - path[key]:min(), path[key]:max() - last) > 1e-9 * (last - first) then
@@ -98,7 +101,7 @@ class:define("circulation", circulation, {
   options = {
     centre = { type = "number", count = 2, help = "of the circle" },
     radius = { type = "number", positive = true, help = "of the circle" },
-    polygon = { each = { type = "number", count = 2 }, help = "its corners {{x, y}, ...}, in either order" },
+    polygon = { type = shapes.declaration.type .. "|array", help = "its corners in either order, or any one shape" },
   },
   returns = "number: and its unit",
 })

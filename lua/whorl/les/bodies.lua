@@ -32,7 +32,7 @@ end
 ---@param solver whorl.Solver
 ---@param given whorl.Shapes
 function bodies.immerse(solver, given)
-  local list, nearest = shapes.at(given, { noun = "body", strict = true }), nil
+  local list, nearest = shapes.at(given, { noun = "body", strict = true, length_unit = solver.nodes.length_unit }), nil
   solver.options.bodies = list
   for index, body in ipairs(list) do
     if body.velocity then text.fail("whorl.les.new: body %d has a velocity, but bodies here are at rest", index) end

@@ -1,6 +1,7 @@
 -- Where nodes lie along a line, and the curves that blocks are built from.
 
 local api = require "whorl.core.api"
+local axis = require "whorl.field.axis"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
 
@@ -53,11 +54,8 @@ local function polyline(points)
     lengths[i] = lengths[i - 1] + math.sqrt(dx * dx + dy * dy)
   end
   return function(s)
-    local along, low, high = s * lengths[#points], 1, #points
-    while high - low > 1 do
-      local middle = (low + high) // 2
-      if lengths[middle] <= along then low = middle else high = middle end
-    end
+    local along = s * lengths[#points]
+    local low, high = axis.cell(lengths, along)
     local a, b = points[low], points[high]
     local share = lengths[high] > lengths[low] and (along - lengths[low]) / (lengths[high] - lengths[low]) or 0
     return a[1] + share * (b[1] - a[1]), a[2] + share * (b[2] - a[2])

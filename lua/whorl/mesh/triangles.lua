@@ -18,7 +18,8 @@ triangles.options = options.merge(options.native "triangles", {
 ---@param time? number for bodies that may move
 ---@return number[][][] # the corners of each
 function triangles.bodies(bodies, field, time)
-  local list = shapes.outlines(shapes.at(bodies, { noun = "body", time = time }), field)
+  local how = { noun = "body", time = time, length_unit = field and field.length_unit }
+  local list = shapes.outlines(shapes.at(bodies, how), field)
   for b, line in ipairs(list) do list[b] = shapes.corners(line) end
   return list
 end

@@ -47,7 +47,7 @@ end
 ---@return whorl.Image
 local function painted(given, image)
   local noun, grid, distances, lines = "the mask's shape", pixels_of(image), {}, {}
-  for _, shape in ipairs(shapes.at(given, { noun = noun, strict = true })) do
+  for _, shape in ipairs(shapes.at(given, { noun = noun, strict = true, length_unit = "px" })) do
     table.insert(shape.distance and distances or lines, shape)
   end
   local mask = distances[1] and native.image.from_array(shapes.inside(distances, shapes.nodes(grid.x, grid.y)), 8)
@@ -152,7 +152,8 @@ end
 ---@param opts table
 ---@return fun(frame?: integer, image?: whorl.Image): whorl.Cover? # with no frame, what all share
 function masks.covering(a, b, images, opts)
-  local list = walls.along(shapes.at(opts.walls, { noun = "wall", strict = true }), "wall", pixels_of(a))
+  local given = shapes.at(opts.walls, { noun = "wall", strict = true, length_unit = "px" })
+  local list = walls.along(given, "wall", pixels_of(a))
   if not (opts.mask or opts.roi or #list > 0) then return function() return nil end end
   local moving = type(opts.mask) == "function"
   local fixed = mask_image(not moving and opts.mask or nil, a, images)

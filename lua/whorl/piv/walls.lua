@@ -130,7 +130,8 @@ end
 ---@return whorl.Table
 local function wall_shear(field, line, opts)
   local noun = "whorl.piv.wall_shear: wall"
-  local wall, another = table.unpack(walls.along(shapes.at(line, { noun = noun, strict = true }), noun, field))
+  local given = shapes.at(line, { noun = noun, strict = true, length_unit = field.length_unit })
+  local wall, another = table.unpack(walls.along(given, noun, field))
   if another or not wall then text.fail "whorl.piv.wall_shear: give one wall" end
   wall.solid = nil -- keeps its direction
   local engine <close> = walls.build { wall }

@@ -99,7 +99,8 @@ function quick.figure(data, opts)
   end
   if not opts.outline then return self end
   local field = kind == "field" and data or nil
-  local list = shapes.at(opts.outline, { noun = "outline", time = field and field.time })
+  local list = shapes.at(opts.outline, { noun = "outline", time = field and field.time,
+    length_unit = field and field.length_unit })
   return self:outline(shapes.outlines(list, field, true))
 end
 
