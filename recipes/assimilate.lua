@@ -68,7 +68,7 @@ for index, fit in ipairs(windows) do
   for i, cost in ipairs(fit.costs) do rows[#rows + 1] = { window = index, iteration = i - 1, cost = cost } end
   for set, residuals in ipairs(fit.residuals) do
     local last = #residuals > 0 and residuals[#residuals]
-    if last and last.frame then -- a field; other observations give tables
+    if last and last.size then -- a field; other observations give tables
       whorl.write(("residuals_%d_%d.h5"):format(index, set), residuals)
       maps[2 + set] = map(last, last:names()[1], "fit less observations " .. set)
     elseif last then

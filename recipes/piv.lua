@@ -23,11 +23,9 @@ local started = whorl.clock()
 local images = whorl.read(p.images)
 local measured = p.ensemble and whorl.series { whorl.piv.ensemble(images, whorl.options_for(whorl.piv.ensemble, p)) }
   or whorl.piv.series(images, whorl.options_for(whorl.piv.series, p))
-local stored = measured:resumable "velocity.resume" -- under MPI, the ranks share this
-whorl.release_ranks()
 
 -- Clean, scale and write
-local shifts = stored
+local shifts = measured
 if p.limits then shifts = shifts:limit(p.limits):mend { threshold = 0, fill = p.replace } end
 if p.smooth then shifts = shifts:smooth { strength = p.smooth } end
 local velocity = p.scale and shifts:to_world { scale = p.scale } or shifts
@@ -37,12 +35,12 @@ local seconds = whorl.clock() - started
 
 -- What is read off the displacements in pixels
 local readable, image = pcall(function() return images[1] or images end)
-local quality = whorl.piv.quality(stored, { image = readable and image or nil, windows = p.windows, invert = p.invert })
+local quality = whorl.piv.quality(measured,
+  { image = readable and image or nil, windows = p.windows, invert = p.invert })
 for i, wall in ipairs(p.walls or {}) do
   local shear = whorl.piv.wall_shear(shifts:mean(), wall, { mu = p.mu })
   whorl.write(("wall_%d.csv"):format(i), shear)
 end
-stored:discard()
 for _, advice in ipairs(quality.advice) do whorl.warn(advice) end
 local counts = quality.histogram
 whorl.plot.line(counts.displacement, counts.u, { label = "u", x_label = "displacement (px)", y_label = "vectors" })

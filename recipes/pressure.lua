@@ -19,8 +19,7 @@ local p = whorl.params({
   out = "result",
 }, { include = whorl.pressure.series })
 
-local velocity = whorl.read(p.vectors, { dt = p.dt })
-if getmetatable(velocity) == "field" then velocity = whorl.series { velocity } end
+local velocity = whorl.read(p.vectors, { dt = p.dt, series = true })
 if p.scale then velocity = velocity:to_world { scale = p.scale, dt = p.pulse } end
 if p.mend then velocity = velocity:mend() end
 if p.period then velocity = whorl.pressure.phase_average(velocity, { period = p.period, bins = p.bins }) end
@@ -29,11 +28,7 @@ if p.mean then velocity = whorl.series { velocity:statistics() } end
 local options, outline = whorl.options_for(whorl.pressure.series, p), p.body and whorl.read(p.body)
 options.bodies = outline or options.bodies
 options.reference = p.taps and { taps = whorl.read(p.taps) } or options.reference
-local solved = whorl.pressure.series(velocity, options):resumable "pressure.resume" -- under MPI, the ranks share this
-whorl.release_ranks()
-local pressure = whorl.read(whorl.write("pressure.h5", solved))
-solved:discard()
-if getmetatable(pressure) == "field" then pressure = whorl.series { pressure } end
+local pressure = whorl.read(whorl.write("pressure.h5", whorl.pressure.series(velocity, options)), { series = true })
 local shown = pressure[(#pressure + 1) // 2]
 whorl.plot(shown, { color = "p", arrows = true }):save "pressure.png"
 whorl.summary { frames = #pressure, unit = shown:unit "p", least_p = shown.p:min(), greatest_p = shown.p:max() }

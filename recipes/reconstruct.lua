@@ -21,14 +21,13 @@ local function volume_of(crossing)
   return p.clean and whorl.assimilate.solenoidal(volume) or volume
 end
 
-local crossing = whorl.read(p.crossing)
-local is_series = getmetatable(crossing) == "series"
-local volumes = whorl.read(whorl.write("volume.h5", is_series and crossing:map(volume_of) or volume_of(crossing)))
-local first = is_series and volumes[1] or volumes
+local crossing = whorl.read(p.crossing, { series = true })
+local path = whorl.write("volume.h5", #crossing > 1 and crossing:map(volume_of) or volume_of(crossing[1]))
+local first = whorl.read(path, { series = true })[1]
 whorl.write("matches.csv", matches)
 whorl.plot.slices(first, "u"):save "volume.png"
 
 whorl.summary {
-  volumes = is_series and #volumes or 1, grid = first.size, mismatch = matches.mismatch:rms(),
+  volumes = #crossing, grid = first.size, mismatch = matches.mismatch:rms(),
   frames_averaged = matches.count:mean(),
 }

@@ -14,18 +14,14 @@ local p = whorl.params({
   out = "result",
 }, { include = whorl.vic.supersample })
 
-local velocity = whorl.read(p.vectors, { dt = p.dt })
-if getmetatable(velocity) ~= "series" then error("supersampling needs at least 2 frames", 0) end
+local velocity = whorl.read(p.vectors, { dt = p.dt, series = true })
 if p.frames then velocity = velocity:slice(p.frames[1], p.frames[2]) end
 if p.scale then velocity = velocity:to_world { scale = p.scale, dt = p.pulse } end
 
 local options = whorl.options_for(whorl.vic.supersample, p)
 local dense = whorl.vic.supersample(velocity, options)
-local computed = dense:resumable("dense.resume", { block = p.factor }) -- under MPI, the ranks share these two
 local counts = whorl.map(dense.mended)
-whorl.release_ranks()
-local stored, outliers, gaps = whorl.read(whorl.write("dense.h5", computed)), 0, 0
-computed:discard()
+local stored, outliers, gaps = whorl.read(whorl.write("dense.h5", dense)), 0, 0
 for _, own in ipairs(counts) do outliers, gaps = outliers + own.outliers, gaps + own.gaps end
 whorl.summary { frames = #dense, outliers = outliers, gaps = gaps }
 

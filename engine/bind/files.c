@@ -38,6 +38,16 @@ static int kind(lua_State *L)
     return 1;
 }
 
+/* A word that all names of one file share, or nothing. */
+static int identity(lua_State *L)
+{
+    struct stat found;
+    if (stat(luaL_checkstring(L, 1), &found) != 0 || !S_ISREG(found.st_mode))
+        return 0;
+    lua_pushfstring(L, "%I %I", (lua_Integer)found.st_dev, (lua_Integer)found.st_ino);
+    return 1;
+}
+
 static void release_folder(void *folder)
 {
     closedir(folder);
@@ -91,6 +101,7 @@ const bind_module bind_files = {
             {"write_text", write_text},
             {"working_folder", working_folder},
             {"kind", kind},
+            {"identity", identity},
             {"matches", matches},
             {"head", head},
             {0},

@@ -78,6 +78,35 @@ static int draw(lua_State *L)
     return 1;
 }
 
+/* The first rank comes back at once, and the others when it has sent word. -> they are dismissed */
+static int go_ahead(lua_State *L)
+{
+    size_t dismissed = 0;
+    if (team_rank() > 0)
+        team()->broadcast(&dismissed, sizeof dismissed, 0);
+    if (team_size() > 1)
+        *team()->is_ahead = !dismissed;
+    lua_pushboolean(L, dismissed != 0);
+    return 1;
+}
+
+static int is_ahead(lua_State *L)
+{
+    lua_pushboolean(L, team_size() > 1 && *team()->is_ahead);
+    return 1;
+}
+
+static int dismiss(lua_State *L)
+{
+    (void)L;
+    if (team_size() > 1 && team_rank() == 0 && *team()->is_ahead) {
+        *team()->is_ahead = false;
+        team()->broadcast(&(size_t){1}, sizeof(size_t), 0);
+        team_leave();
+    }
+    return 0;
+}
+
 /* An error that all ranks meet is shown once: the first rank gets a second to end the job. */
 static int give_way(lua_State *L)
 {
@@ -107,6 +136,9 @@ const bind_module bind_team = {
             {"broadcast", broadcast},
             {"sum", sum},
             {"draw", draw},
+            {"go_ahead", go_ahead},
+            {"is_ahead", is_ahead},
+            {"dismiss", dismiss},
             {"give_way", give_way},
             {"finish", end},
             {0},

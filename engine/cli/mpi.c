@@ -69,7 +69,8 @@ static void wake_others(void)
     if (!is_ahead)
         return;
     is_ahead = false;
-    broadcast(&(size_t){0}, sizeof(size_t), 0);
+    if (transport.rank == 0)
+        broadcast(&(size_t){0}, sizeof(size_t), 0);
 }
 
 static void end(int status)

@@ -8,6 +8,7 @@
 
 static lua_State *volatile running;
 static bool line_shown;
+static volatile sig_atomic_t ending; /* the signal that has asked for the end */
 
 static void erase_line(void)
 {
@@ -51,6 +52,26 @@ static void on_interrupt(int number)
         lua_sethook(running, raise_interrupt, LUA_MASKCOUNT, 1);
 }
 
+/* A queue may send its signal twice, so only time ends a program that does not stop. */
+static void on_termination(int number)
+{
+    enum { GRACE_SECONDS = 10 };
+    if (ending)
+        return;
+    ending = number;
+    alarm(GRACE_SECONDS);
+    on_interrupt(number);
+}
+
+static void await_termination(int number)
+{
+    struct sigaction action;
+    if (sigaction(number, NULL, &action) != 0 || action.sa_handler == SIG_IGN) /* as under nohup */
+        return;
+    action = (struct sigaction){.sa_handler = on_termination, .sa_flags = SA_RESTART};
+    sigaction(number, &action, NULL);
+}
+
 /* The handler lasts for one signal: a second Ctrl-C ends a program that swallowed the first. */
 static void await_interrupt(void)
 {
@@ -64,6 +85,8 @@ void terminal_attach(lua_State *L)
 {
     running = L;
     await_interrupt();
+    await_termination(SIGTERM);
+    await_termination(SIGHUP);
     signal(SIGXFSZ, SIG_IGN); /* so that a file-size quota reads as a failed write */
     if (isatty(STDERR_FILENO))
         wh_progress_observe(show_progress);
@@ -75,13 +98,15 @@ void terminal_detach(void)
     erase_line();
 }
 
-/* Clears the progress line, and tells whether Ctrl-C was pressed since the last call. */
+/* Clears the progress line, and tells whether Ctrl-C was pressed since the last call, and whether
+ * the process has to end. */
 static int recover(lua_State *L)
 {
     erase_line();
     lua_pushboolean(L, wh_interrupt_check() != WH_OK);
+    lua_pushboolean(L, ending);
     await_interrupt();
-    return 1;
+    return 2;
 }
 
 /* A message handler. When C code has raised the interrupt, Lua must not raise it again. */

@@ -27,8 +27,8 @@ typedef struct {
     void (*alone)(bool alone);
     void (*end)(int status); /* any status but 0 ends every rank */
     size_t messages, bytes;  /* that `exchange` has sent */
-    /* Set by the first rank while the others wait for its broadcast of a size_t. Whatever needs
-     * them next sends 0 first, and clears it. */
+    /* Set while the first rank goes ahead, and the others wait for its broadcast of a size_t or
+     * catch up. Whatever needs them next sends 0 first, and clears it. */
     bool *is_ahead;
 } team_transport;
 

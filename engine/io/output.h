@@ -7,6 +7,9 @@
 
 #include "core/support.h"
 
+/* Ends the name of a draft. Its writer holds it, so there is one at a time. */
+#define OUTPUT_DRAFT ".whorl.partial"
+
 typedef struct {
     FILE *stream;          /* write here, or give `draft` to a library that opens files itself */
     char path[PATH_MAX];   /* as the user gave it */
@@ -19,6 +22,8 @@ wh_status output_open(output_file *file, const char *path);
 wh_status output_commit(output_file *file);
 /* Removes the draft. Does nothing after a commit, or to a zeroed output_file. */
 void output_discard(output_file *file);
+/* Removes the drafts in a folder whose writers have died. */
+void output_sweep(const char *folder);
 /* Fails with the file's name and the cause in errno. */
 wh_status output_fail(const output_file *file);
 

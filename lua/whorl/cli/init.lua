@@ -6,6 +6,7 @@ local team = require "whorl.core.team"
 local terminal = require "whorl.native.terminal"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
+local writers = require "whorl.io.writer"
 
 local commands = {
   "run",
@@ -44,6 +45,7 @@ local function run_as_lua(argv)
     recipe.exit(2, "unknown command '%s'; %s\n%s", script, text.suggest(script, commands), usage())
   end
   _G.arg = script and table.move(argv, 0, #argv, -at, {}) or { [0] = argv[0] }
+  recipe.settles = true
   local function run(chunk, problem)
     if not chunk then error(problem, 0) end
     chunk(table.unpack(arg))
@@ -105,11 +107,14 @@ return function(argv)
   if team.size() > 1 then exit_as_a_team() end
   local ran, problem = xpcall(function()
     dispatch(argv)
+    writers.abandon_all()
     team.report "the end of the script"
+    recipe.settle(false)
     warnings.finish()
   end, locate)
   local interrupted = terminal.recover()
   if ran then return 0 end
+  pcall(recipe.settle, true)
   local status = type(problem) == "table" and problem.status or 1
   if status == 0 then
     print(problem)

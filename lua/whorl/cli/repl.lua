@@ -80,9 +80,10 @@ return function()
   end
   repeat
     local ran, more = xpcall(step, terminal.settle, read)
-    local interrupted = terminal.recover()
+    local interrupted, ending = terminal.recover()
     warnings.finish()
     io.stdout:flush()
+    if ending then require("whorl.run.recipe").exit(1, "interrupted") end
     if not ran then
       failed = true
       io.stderr:write(interrupted and "\ninterrupted" or "error: " .. select(2, pcall(tostring, more)), "\n")

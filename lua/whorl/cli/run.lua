@@ -7,6 +7,8 @@ local report = require "whorl.run.report"
 local team = require "whorl.core.team"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
+local watch = require "whorl.run.watch"
+local writers = require "whorl.io.writer"
 
 local run = { usage = "run RECIPE key=value ...", help = "runs a file or a built-in recipe; --sandbox confines it" }
 
@@ -55,9 +57,16 @@ end
 ---@param source string
 ---@param words string[]
 ---@param sandboxed? boolean
+---@param afresh? boolean
 ---@return whorl.Run
-function run.execute(name, source, words, sandboxed)
+function run.execute(name, source, words, sandboxed, afresh)
   local current, globals, own = recipe.begin(name, source, words), _G, built_in_name(source)
+  current.is_whole, current.afresh = true, afresh
+  watch.follow(current)
+  local _ <close> = setmetatable({}, { __close = function(_, problem)
+    watch.follow(nil)
+    recipe.settle(problem ~= nil)
+  end })
   if sandboxed then
     current.given.out = current.given.out or "result" -- never the recipe's own choice
     local out = recipe.absolute(current.given.out)
@@ -71,8 +80,12 @@ function run.execute(name, source, words, sandboxed)
   if not source:find "%f[%w]params%f[%W]" then recipe.params {} end -- it still takes out=
   chunk()
   if not current.parameters then recipe.params {} end
+  writers.abandon_all()
+  team.dismiss()
   team.report "the end of the recipe"
+  for _, kept in ipairs(current.kept) do kept:discard() end
   team.once("the report", function()
+    current.folder:settle(false, own and not own:find "/") -- another recipe may be filling it, case by case
     if next(current.summary) or warnings.list()[1] then recipe.write_summary(current) end
     report.write(current)
   end)

@@ -21,6 +21,9 @@ local ALLOWED = {
   utf8 = "char charpattern codepoint codes len offset",
 }
 
+-- Those that built-in recipes require, and so their copies.
+local MODULES = { ["whorl.les.reference"] = true }
+
 local REFUSED = {
   _G = "dofile loadfile", io = "output popen tmpfile", os = "execute exit getenv setlocale tmpname",
   package = "loadlib", string = "dump",
@@ -94,6 +97,7 @@ local function environment()
     return (type(value) == "table" or type(metatable) == "string") and metatable or nil
   end
   function globals.require(name)
+    if MODULES[name] then return copy(require(name), {}) end
     return (name == "whorl" or ALLOWED[name]) and globals[name] or refusal(("require '%s'"):format(name))()
   end
   return globals

@@ -14,6 +14,7 @@ local HOMES = {
   image = "field.image",
   ["io.archive"] = "run.archive",
   ["io.digests"] = "run.digests",
+  ["io.paths"] = "core.paths",
   ["io.provenance"] = "run.provenance",
   ["io.xml"] = "core.xml",
   json = "core.json",

@@ -4,7 +4,7 @@ local native = require("whorl.native").team
 local pack = require "whorl.core.pack"
 local warnings = require "whorl.core.warnings"
 
-local team = { meet = native.meet }
+local team = { meet = native.meet, dismiss = native.dismiss }
 
 local exit = os.exit
 
@@ -13,6 +13,12 @@ function team.rank() return (native.place()) end
 
 ---@return integer
 function team.size() return (select(2, native.place())) end
+
+---@return boolean # whether this rank works apart from the others of its job
+function team.is_alone()
+  local _, size, _, all = native.place()
+  return size < all
+end
 
 local together_again = setmetatable({}, { __close = function() native.set_alone(false) end })
 
@@ -39,6 +45,28 @@ function team.once(place, work)
   outcome = pack.decode(native.broadcast(pack.encode(outcome), 0))
   if not outcome[1] then error(outcome[2], 0) end
   return outcome[2]
+end
+
+---As `team.once`, for work that only writes a file: ranks that wait need not catch up for it.
+---@param path string
+---@param work function
+function team.write(path, work)
+  if native.is_ahead() then return team.first(work) end
+  team.once("writing " .. path, work)
+end
+
+---Has the ranks that wait catch up. All call it at the same place.
+function team.wake()
+  if native.is_ahead() then native.meet "catching up" end
+end
+
+---The first rank goes on, and the others wait, so that they do not repeat what it does alone. They catch up when it
+---needs them again. If it calls `team.dismiss` first, they end here.
+function team.go_ahead()
+  team.wake()
+  if not native.go_ahead() then return end
+  native.finish(0)
+  exit(0, true)
 end
 
 ---Calls a function on the first rank, and holds up no other.

@@ -1,11 +1,12 @@
 -- whorl.read, whorl.write and whorl.writer.
 
 local api = require "whorl.core.api"
-local new_writer = require "whorl.io.writer"
+local frames = require "whorl.run.frames"
 local options = require "whorl.core.options"
 local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
 local team = require "whorl.core.team"
+local writers = require "whorl.io.writer"
 
 local files = {}
 
@@ -20,6 +21,7 @@ files.read = api.define("read", require "whorl.io.read", {
     speed_unit = { type = "string", help = "of u, v and w; nothing is converted" },
     frame = { type = "string", choices = { "image", "world", "unknown" }, help = "that the fields are in" },
     length_unit = { type = "string", help = "of the coordinates; nothing is converted" },
+    series = { type = "boolean", help = "a file of one frame gives a series too" },
     time_unit = { type = "string", help = 'of the times; "s" with `interval` or `pulse`' },
   }),
   returns = "image|field|series|table",
@@ -37,11 +39,13 @@ os.remove(path)]],
 local function write(path, value, opts)
   if options.kind(value) ~= "series" then
     local write_value = registry.for_writing(path, "write", options.kind(value))
-    path = recipe.output(path)
-    team.once("writing " .. path, function() write_value(path, value, opts) end)
+    path = recipe.result(path)
+    writers.make_room(path)
+    team.write(path, function() write_value(path, value, opts) end)
     return path
   end
-  local writer <close> = new_writer(recipe.output(path), options.merge(opts, { count = #value }))
+  local writer <close> = writers.new(recipe.result(path), options.merge(opts, { count = #value }))
+  frames.keep(value, writer.path)
   for i, frame in value:each("writing " .. path:match "[^/]*$") do
     writer:append(frame, value.names and value.names[i])
   end
@@ -58,7 +62,7 @@ files.write = api.define("write", write, {
   returns = "string",
 })
 
-files.writer = api.define("writer", function(path, opts) return new_writer(recipe.output(path), opts) end, {
+files.writer = api.define("writer", function(path, opts) return writers.new(recipe.result(path), opts) end, {
   help = "Writes a series as its frames come: `writer:append(frame)`, then `writer:finish()`. Closing "
     .. "it before that discards the file.",
   args = { { "path", type = "path" } },

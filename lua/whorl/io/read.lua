@@ -5,7 +5,7 @@ local fields = require "whorl.io.fields"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
-local paths = require "whorl.io.paths"
+local paths = require "whorl.core.paths"
 local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
 local runtime = require "whorl.core.runtime"
@@ -55,8 +55,11 @@ end
 
 ---@param list string[]
 local function note_inputs(list)
-  local inputs = recipe.current and recipe.current.inputs
-  if inputs then table.move(list, 1, #list, #inputs + 1, inputs) end
+  if not recipe.current then return end
+  local beside = {}
+  for _, path in ipairs(list) do beside[#beside + 1] = not recipe.current.outputs[path] and sidecar.of(path) or nil end
+  recipe.note_inputs(list)
+  recipe.note_inputs(beside)
 end
 
 ---@param path string
@@ -156,5 +159,6 @@ return function(source, opts)
   local value = read_file(source, opts)
   if options.kind(value) == "series" then return series_of(#value, value.load, value, opts) end
   if opts.as == "series" then return series_of(1, function() return value end, { names = { source } }, opts) end
-  return overridden(value, opts)
+  value = overridden(value, opts)
+  return opts.series and new_series { value } or value
 end

@@ -6,6 +6,7 @@ local options = require "whorl.core.options"
 local registry = require "whorl.io.registry"
 local team = require "whorl.core.team"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Writer
 ---@field path string
@@ -17,6 +18,11 @@ local text = require "whorl.core.text"
 ---@field closed? boolean
 
 local class = api.class "writer"
+
+local writers = {}
+
+---@type table<whorl.Writer, true>
+local unfinished = setmetatable({}, { __mode = "k" })
 
 ---@param field whorl.Field
 ---@return string
@@ -59,10 +65,34 @@ end
 ---@param writer whorl.Writer
 local function close(writer)
   if writer.sink then writer.sink.close() end
-  writer.closed, writer.sink, writer.first = true, nil, nil
+  writer.closed, writer.sink, writer.first, unfinished[writer] = true, nil, nil, nil
 end
 
-class.metatable.__close, class.methods.close = close, close
+---Closes a writer that was left without a word.
+---@param writer whorl.Writer
+---@param problem? any the error that ends its scope
+local function abandon(writer, problem)
+  if writer.sink and not (writer.closed or problem) then
+    warnings.warn("%s: its %d frames are discarded, as the writer was not finished; call :finish()", writer.path,
+      writer.count)
+  end
+  close(writer)
+end
+
+class.metatable.__close, class.metatable.__gc, class.methods.close = abandon, abandon, close
+
+---Ends a run.
+function writers.abandon_all()
+  for writer in pairs(unfinished) do abandon(writer) end
+end
+
+---A writer that nothing refers to must not keep another from its file.
+---@param path string
+function writers.make_room(path)
+  local is_taken = false
+  for writer in pairs(unfinished) do is_taken = is_taken or writer.path == path end
+  if is_taken then collectgarbage() end
+end
 
 ---@param writer whorl.Writer
 ---@return whorl.Writer
@@ -96,8 +126,9 @@ end, {
 
 class:define("finish", function(writer)
   local _ <close> = check_open(writer)
+  writer.closed = true
   if writer.count == 0 then text.fail("%s: there are no frames to write", writer.path) end
-  team.once("writing " .. writer.path, function() writer.sink.finish() end)
+  team.write(writer.path, function() writer.sink.finish() end)
   return writer.path
 end, { help = "Puts the file under its name, and gives its path.", returns = "string" })
 
@@ -106,6 +137,11 @@ class:prints(function(writer) return ("writer of %s, %d frames"):format(writer.p
 ---@param path string
 ---@param opts table
 ---@return whorl.Writer
-return function(path, opts)
-  return class:new { path = path, opts = opts, count = 0, ranks = team.size() }
+function writers.new(path, opts)
+  writers.make_room(path)
+  local writer = class:new { path = path, opts = opts, count = 0, ranks = team.size() }
+  unfinished[writer] = true
+  return writer
 end
+
+return setmetatable(writers, { __call = function(_, ...) return writers.new(...) end }) -- as it was released

@@ -138,8 +138,8 @@ class:define("save", function(self, path, opts)
   if format ~= "png" and format ~= "svg" and format ~= "pdf" then
     text.fail("%s: a figure's name must end in .png, .svg or .pdf", path)
   end
-  path = recipe.output(path)
-  team.once("saving " .. path, function()
+  path = recipe.result(path)
+  team.write(path, function()
     local bytes = render(self, format, opts)
     native.files.write_text(path, bytes)
     report.add_figure(path, function() return format == "png" and bytes or render(self, "png", { dpi = 200 }) end)

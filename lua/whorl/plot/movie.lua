@@ -90,13 +90,13 @@ local function movie(series, path, opts)
   local page = layout.page(first)
   local zoom = (opts.pixels or format == "gif" and 720 or 1280) / math.max(page.width, page.height)
   local width, height = 2 * math.ceil(zoom * page.width / 2 - 1e-6), 2 * math.ceil(zoom * page.height / 2 - 1e-6)
-  path = recipe.output(path)
+  path = recipe.result(path)
   local encoder <close> = team.rank() == 0 and native.movie.new(path, format, width, height, opts.fps)
   for i in require("whorl.core.runtime").progress("movie", #series) do
     local drawn = i == 1 and first or impose(shared, figure_of(i))
     if encoder then native.movie.add(encoder, (drawn:pixels { width = width, height = height })) end
   end
-  team.once("saving " .. path, function() native.movie.finish(encoder) end)
+  team.write(path, function() native.movie.finish(encoder) end)
   return path
 end
 

@@ -2,11 +2,9 @@
 
 local Store = require "whorl.run.resume"
 local api = require "whorl.core.api"
-local digests = require "whorl.run.digests"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local pack = require "whorl.core.pack"
-local provenance = require "whorl.run.provenance"
 local recipe = require "whorl.run.recipe"
 local runtime = require "whorl.core.runtime"
 local team = require "whorl.core.team"
@@ -119,7 +117,6 @@ local function in_files(count, result, opts, about)
   end
   function kept.discard() store:discard() end
   if team.size() > 1 then
-    if recipe.current then digests.share(provenance.input_paths(recipe.current)) end -- the result will list them
     deal(portions(count, opts.block, function(index) return store.places[index] end), load)
     store:share()
   end
@@ -179,7 +176,10 @@ return {
     example = [[
 print(whorl.table(whorl.map({ 0.1, 0.2 }, function(nu) return { nu = nu, decay = math.exp(-nu) } end)))]],
   }),
-  ranks = api.define("ranks", function() return team.size(), team.rank() end, {
+  ranks = api.define("ranks", function()
+    team.wake() -- each may have work of its own
+    return team.size(), team.rank()
+  end, {
     help = "How many ranks run this script, and this one's number from 0. Within `whorl.map` it gives 1, 0.",
     returns = "integer, integer",
   }),

@@ -1,5 +1,6 @@
 -- A recipe's parameters, output folder and summary.
 
+local Folder = require "whorl.run.folder"
 local api = require "whorl.core.api"
 local help = require "whorl.core.help"
 local json = require "whorl.core.json"
@@ -21,11 +22,19 @@ local warnings = require "whorl.core.warnings"
 ---@field summary table
 ---@field outputs table<string, true> the paths that results were given
 ---@field figures? table[] for the report
+---@field folder? whorl.Folder
+---@field is_whole? boolean `whorl run` has it from its start to its end
+---@field afresh? boolean it takes over nothing from an earlier run
+---@field loaded string[] the files that Lua's own libraries have read for it, code among them
+---@field surroundings table<string, string> what else it has taken in, such as environment variables
+---@field kept whorl.Series[] whose frames stay on disk until its end
 
 local recipe = {}
 
 ---@type whorl.Run?
 recipe.current = nil
+---Whether the program calls `recipe.settle` at its end, so that a script may take a folder too.
+recipe.settles = false
 
 local Exit = { __tostring = function(exit) return exit.message end }
 
@@ -55,7 +64,7 @@ function recipe.begin(name, source, words)
       run.given[key] = value
     end
   end
-  run.outputs = {}
+  run.outputs, run.loaded, run.surroundings, run.kept = {}, {}, {}, {}
   recipe.current = run
   return run
 end
@@ -128,6 +137,40 @@ local function options_of(method)
   return (api.definition_of[method] or {}).options or text.fail "that is not a function of Whorl with options"
 end
 
+---Checks and locks the output folder before the work, and protects the files that parameters name.
+---@param run whorl.Run
+local function claim(run)
+  if run.folder and run.folder.path == run.out then return end
+  if run.folder then run.folder:release() end
+  run.folder = Folder.claim(run.out, run.name)
+  run.folder.afresh = run.afresh
+  local named = {}
+  for name, declaration in pairs(run.declarations) do
+    local value = name ~= "out" and declaration.type == "path" and run.parameters[name]
+    for _, path in ipairs(type(value) == "table" and value or { value or nil }) do named[#named + 1] = path end
+  end
+  run.folder:protect_named(named, run.source)
+  for _, path in ipairs(run.loaded) do run.folder:protect_opened(path) end
+  for _, path in ipairs(run.inputs) do run.folder:protect(path) end
+end
+
+---Leaves the folder describing one run, and frees it.
+---@param failed boolean
+function recipe.settle(failed)
+  local folder = recipe.current and recipe.current.folder
+  if not (folder and folder.lock) then return end
+  folder:settle(failed)
+  folder:release()
+end
+
+---@param paths string[] files that the run reads
+function recipe.note_inputs(paths)
+  local run = recipe.current
+  if not run then return end
+  table.move(paths, 1, #paths, #run.inputs + 1, run.inputs)
+  for _, path in ipairs(run.folder and paths or {}) do run.folder:protect(path) end
+end
+
 ---@param entries table<string, any>
 ---@param opts { include: function[] }
 ---@return table
@@ -157,6 +200,7 @@ local function params(entries, opts)
 
   run.declarations, run.parameters = declarations, options.merge(values)
   run.out = recipe.absolute(values.out)
+  if run.is_whole or recipe.settles and values.out ~= "." then claim(run) end
   values.out = run.out
   return values
 end
@@ -183,15 +227,24 @@ end, {
 })
 
 ---@param path string
+---@param is_asked_for? boolean the caller may read it, write it, or do neither
 ---@return string
-local function output(path)
-  local out = recipe.current and recipe.current.out
+local function place(path, is_asked_for)
+  local run, given = recipe.current, path
+  local out = run and run.out
   if not out then return path end
   if not path:match "^/" then path = out .. "/" .. path end
   if path:sub(1, #out + 1) == out .. "/" then native.files.make_folder(path:match "^(.*)/") end
-  recipe.current.outputs[path] = true
+  if run.outputs[path] then team.wake() end -- ranks that wait may yet have to read what is there now
+  if run.folder then run.folder:plan(path, given, is_asked_for) end
+  run.outputs[path] = true
   return path
 end
+
+---Where a result goes that is about to be written. It fails if an input lies there.
+---@param path string
+---@return string
+function recipe.result(path) return place(path) end
 
 ---The name that a result has within `out`.
 ---@param path string
@@ -201,18 +254,19 @@ function recipe.within_out(path)
   return path:sub(1, #prefix) == prefix and path:sub(#prefix + 1) or path
 end
 
-recipe.output = api.define("output", output, {
+recipe.output = api.define("output", function(path) return place(path, true) end, {
   help = "Where a result of this name goes: in a recipe, a relative path is within `out`. "
     .. "`whorl.write` and figures do this themselves.",
   args = { { "path", type = "path" } },
   returns = "string",
 })
 
----Writes summary.json, with the warnings so far.
+---Writes summary.json, with any warnings so far.
 ---@param run whorl.Run
 function recipe.write_summary(run)
-  local all = options.merge({ warnings = warnings.list() }, run.summary)
-  native.files.write_text(output "summary.json", json.encode(all) .. "\n")
+  local said = warnings.list()
+  local all = options.merge({ warnings = said[1] and said }, run.summary)
+  native.files.write_text(place "summary.json", json.encode(all) .. "\n")
 end
 
 ---@param numbers table<string, any>

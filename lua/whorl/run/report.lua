@@ -113,7 +113,7 @@ function report.write(run)
     element("h2", {}, "Recipe"), element("pre", {}, escape(run.source)),
     element("footer", {}, "Whorl " .. escape(native.core.version())),
   })
-  native.files.write_text(recipe.output "report.html",
+  native.files.write_text(recipe.result "report.html",
     "<!DOCTYPE html>\n" .. element("html", { lang = "en" }, { head, body }) .. "\n")
 end
 

@@ -62,6 +62,7 @@ local function open_collection(path) return vtk.collection(path, "vtr", write_gr
 ---@param field whorl.Field
 local function write_collection(path, field)
   local sink = open_collection(path)
+  local _ <close> = setmetatable({}, { __close = sink.close })
   sink.append(field)
   sink.finish()
 end

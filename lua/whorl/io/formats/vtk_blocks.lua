@@ -1,6 +1,5 @@
 -- VTK multi-block files for ParaView: a mesh of blocks, or a finite-volume solver's cells on it.
 
-local native = require "whorl.native"
 local vtk = require "whorl.io.vtk"
 local xml = require "whorl.core.xml"
 
@@ -9,9 +8,8 @@ local xml = require "whorl.core.xml"
 ---@param columns whorl.Column[] of all cells
 ---@param time number
 local function write_blocks(path, mesh, columns, time)
-  local parent, stem = path:match "^(.-)([^/]*)%.%w+$"
-  local folder, entries, done = stem .. "_blocks", {}, 0
-  native.files.make_folder(parent .. folder)
+  local parts <close> = vtk.parts(path, "_blocks")
+  local entries, done = {}, 0
   for k, block in ipairs(mesh.blocks) do
     local nk, nj, ni = table.unpack(block.x.shape)
     local extent, cells, own = vtk.extent { ni, nj, nk }, (ni - 1) * (nj - 1) * (nk - 1), {}
@@ -20,13 +18,13 @@ local function write_blocks(path, mesh, columns, time)
     end
     local cosine, sine = math.cos(block.spin * time), math.sin(block.spin * time)
     local points = vtk.array("points", block.x * cosine - block.y * sine, block.x * sine + block.y * cosine, block.z)
-    local file = ("%s/%04d.vts"):format(folder, k)
-    vtk.write(parent .. file, "StructuredGrid", { WholeExtent = extent }, {
+    local draft, file = parts:add(("%04d.vts"):format(k))
+    vtk.write(draft, "StructuredGrid", { WholeExtent = extent }, {
       xml.element("Piece", { Extent = extent }, { vtk.data("CellData", own), xml.element("Points", {}, points) }),
     })
     entries[k], done = xml.element("DataSet", { index = k - 1, name = block.name, file = file }), done + cells
   end
-  vtk.write(path, "vtkMultiBlockDataSet", {}, entries)
+  parts:finish("vtkMultiBlockDataSet", entries)
 end
 
 ---@type whorl.Format
