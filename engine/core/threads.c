@@ -115,7 +115,7 @@ static void review(double now, int wanted)
         const int idle = idle_cores(core_count);
         size += idle > 0 ? idle : now > shrunk + LONGEST_PAUSE ? size : 0;
     }
-    team_size = size = WH_MIN(size, wanted);
+    team_size = WH_MIN(size, wanted);
     reviewed = now;
     queued = queued_now;
     next_review = now + REVIEW_SECONDS * wanted;
