@@ -76,6 +76,22 @@ describe("under MPI,", function()
     same_as_serial(2, "run supersample vectors=velocity.h5 factor=3", "dense.h5")
   end)
 
+  with_mpi("ranks wait after a costly series, and catch up only for more shared work", function()
+    local x = whorl.linspace(0, 1, 8)
+    whorl.write(folder .. "/in.h5", whorl.series(4, function(i) return whorl.field { x = x, y = x, u = i, v = 0 } end,
+      { dt = 0.1 }))
+    local begin = [[
+local p = whorl.read(whorl.write("p.h5", whorl.pressure.series(whorl.read "in.h5", { nu = 0 })))
+whorl.write("mean.h5", p:mean())
+io.stderr:write "rest\n"
+]]
+    for more, ranks in pairs { [""] = 1, ['whorl.write("mean.h5", whorl.map(p)[2])'] = 2, ["whorl.ranks()"] = 2 } do
+      support.write(folder .. "/waiting.lua", begin .. more)
+      local _, messages = succeeds(2, "run waiting.lua out=waiting")
+      assert.equal(ranks, (select(2, messages:gsub("rest\n", ""))))
+    end
+  end)
+
   with_mpi("an ensemble gives the serial file, and a slow item holds up no other", function()
     support.write(folder .. "/ensemble.lua", [[
 local x = whorl.linspace(0, 6, 13)

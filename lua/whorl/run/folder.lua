@@ -208,7 +208,8 @@ function Folder:set_aside(own, may_move)
     if entry.recipe == self.recipe and stamp(path) == entry.stamp
       and not (is_own[name] or is_state or self:input_at(path)) then
       local target = self:file(EARLIER .. "/" .. name)
-      if may_move and not name:find "%.vtm$" and not self:input_at(target)
+      local has_parts = name:find "%.vtm$" or name:find "%.pvd$"
+      if may_move and not has_parts and not self:input_at(target)
         and pcall(files.make_folder, target:match "^(.*)/") and rename(path, target) then
         rename(path .. SIDECAR, target .. SIDECAR)
         moved = moved + 1
@@ -236,6 +237,7 @@ function Folder:write_list(own)
     local is_listed = not name:find "\n" and stamp(self:file(name)) == entry.stamp
     if is_listed then lines[#lines + 1] = ("%s\t%s\t%s\n"):format(entry.recipe, entry.stamp, name) end
   end
+  if #lines == 0 then return end
   pcall(files.write_text, self:file(LIST), table.concat(lines)) -- it may be a colleague's, and is only a help
 end
 
