@@ -62,7 +62,7 @@ local objects = {
   figure = function() return whorl.plot.line({ 1, 2 }, { 1, 2 }) end,
   problem = function() return whorl.assimilate.problem(fit()) end,
   writer = function()
-    local writer = whorl.writer "run.h5"
+    local writer = whorl.writer(("run_%s.h5"):format(whorl.clock())) -- the one before may still have its file
     writer:append(waves(1)[1])
     return writer
   end,
