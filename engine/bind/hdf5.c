@@ -44,6 +44,27 @@ static int read_values(lua_State *L)
     return 1;
 }
 
+/* (file, model, frame, name, label, unit, ...) -> a field like the model, with that frame of each */
+static int read_field(lua_State *L)
+{
+    wh_hdf5 *file = check_hdf5(L, 1);
+    const wh_field *model = check_field(L, 2);
+    const ptrdiff_t frame = (ptrdiff_t)bind_index(L, 3, PTRDIFF_MAX);
+    const int last = lua_gettop(L);
+    wh_field **field = push_field(L);
+    wh_status status = wh_field_new_like(model, field);
+    for (int at = 4; status == WH_OK && at + 2 <= last; at += 3) {
+        const char *name = luaL_checkstring(L, at), *label = luaL_checkstring(L, at + 1),
+                   *unit = luaL_checkstring(L, at + 2);
+        wh_array *values = NULL;
+        status = wh_hdf5_read(file, name, frame, &values);
+        if (status == WH_OK)
+            status = wh_table_put(wh_field_components(*field), label, unit, values);
+        wh_array_free(values);
+    }
+    return bind_return(L, status, 1);
+}
+
 /* (file, owner, key) -> text, a number or nil */
 static int attribute(lua_State *L)
 {
@@ -118,6 +139,7 @@ const bind_module bind_hdf5 = {
             {"open", open_file},
             {"datasets", datasets},
             {"read", read_values},
+            {"read_field", read_field},
             {"attribute", attribute},
             {"create", create},
             {"define", define},

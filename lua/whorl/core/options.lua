@@ -62,15 +62,22 @@ function options.describe(declaration)
   return (declaration.list or declaration.each) and "list: " .. words or words
 end
 
+---The names in a declaration's `type`, as a list and as keys.
+---@type table<string, table>
+local alternatives = setmetatable({}, { __index = function(known, types)
+  local names = {}
+  for name in types:gmatch "[^|]+" do names[#names + 1], names[name] = name, true end
+  known[types] = names
+  return names
+end })
+
 ---@param declaration whorl.Declaration
 ---@param value any
 ---@return any # nil if it does not fit
 local function accept_one(declaration, value)
-  local kind, accepted = options.kind(value), nil
-  if kind ~= "number" and ("|" .. declaration.type .. "|"):find("|" .. kind .. "|", 1, true) then
-    accepted = value
-  end
-  for name in declaration.type:gmatch "[^|]+" do
+  local kind, names, accepted = options.kind(value), alternatives[declaration.type], nil
+  if kind ~= "number" and names[kind] then accepted = value end
+  for _, name in ipairs(names) do
     if accepted == nil and options.types[name] then accepted = options.types[name](value) end
   end
   if type(accepted) == "number" then

@@ -23,6 +23,7 @@ local datasets = { FORMAT = require("whorl.io.hdf5.write").FORMAT }
 ---@field stored whorl.Dataset[] all that the file has, with shapes and names
 ---@field attribute fun(owner: string, key: string): any of a dataset, or of "/"
 ---@field read fun(name: string, frame?: integer): whorl.Array|number
+---@field read_field? fun(model: whorl.Field, frame: integer, ...: string): whorl.Field from names, labels and units
 ---@field own? boolean Whorl wrote it; `survey` sets these three
 ---@field datasets? whorl.Dataset[] those that are used
 ---@field named? table<string, whorl.Dataset> by label
@@ -210,6 +211,34 @@ local function find_components(source, grid)
   return found, frames
 end
 
+---A function that gives a frame. Where the stored values need no work, that is one call for all components.
+---@param source whorl.Source
+---@param grid whorl.SourceGrid
+---@param components whorl.Dataset[]
+---@return fun(index?: integer): whorl.Field
+local function assembler(source, grid, components)
+  local rank, words, is_plain = #grid.shape, {}, source.read_field and not (grid.order or grid.turn)
+  for i, dataset in ipairs(components) do
+    is_plain = is_plain and #dataset > rank and not (dataset.fill or dataset.scale or dataset.offset)
+    table.move({ dataset.name, dataset.label, dataset.unit }, 1, 3, 3 * i - 2, words)
+  end
+  local is_proven = false
+  local function by_parts(index)
+    local field = native.field.new_like(grid.model)
+    for _, dataset in ipairs(components) do
+      local values = load(source, dataset, #dataset > rank and index or nil)
+      if grid.order then values = native.bytes.permute(values, table.unpack(grid.order)) end
+      if grid.turn then values = values:slice(table.unpack(grid.turn)) end
+      fields.blame(source.path, native.table.put, field, dataset.label, values, dataset.unit)
+    end
+    is_proven = is_plain -- the first frame goes this way, so that a bad name or unit blames the file
+    return field
+  end
+  return function(index)
+    return is_proven and source.read_field(grid.model, index, table.unpack(words)) or by_parts(index)
+  end
+end
+
 ---@param source whorl.Source
 ---@return whorl.Field|whorl.Series
 local function read_fields(source)
@@ -218,15 +247,9 @@ local function read_fields(source)
   local t = source.named.t
   local times = frames and t and #t == 1 and not attribute(source, t.name, "whorl_index", "number")
     and load(source, t):totable()
-  local put, rank = native.table.put, #grid.shape
+  local assemble = assembler(source, grid, components)
   local function frame(index)
-    local field = native.field.new_like(grid.model)
-    for _, dataset in ipairs(components) do
-      local values = load(source, dataset, #dataset > rank and index or nil)
-      if grid.order then values = native.bytes.permute(values, table.unpack(grid.order)) end
-      if grid.turn then values = values:slice(table.unpack(grid.turn)) end
-      fields.blame(source.path, put, field, dataset.label, values, dataset.unit)
-    end
+    local field = assemble(index)
     if times then native.field.set_about(field, "time", times[index]) end -- which spares the series a copy
     return source.own and field or fields.with_valid(field)
   end

@@ -20,6 +20,7 @@ return function(path, opts)
     path = path, stored = hdf5.datasets(file),
     attribute = function(owner, key) return hdf5.attribute(file, owner, key) end,
     read = function(name, frame) return hdf5.read(file, name, frame) end,
+    read_field = function(...) return hdf5.read_field(file, ...) end,
   }, opts or {})
   return value
 end
