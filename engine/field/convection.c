@@ -58,8 +58,12 @@ void wh_grid_convection(const wh_grid *grid, const double *const *before,
     probes set = {.grid = grid, .before = before, .after = after};
     wh_random random = wh_random_seeded(1, 0);
     double mean[3] = {0};
-    for (int k = 0; k < PROBES; k++) {
-        const size_t node = wh_random_bits(&random) % wh_grid_count(grid);
+    size_t node = 0;
+    for (int k = 0; k < PROBES;
+         k++) { /* in mirror pairs, so that it is the same with y up or down */
+        const size_t nx = grid->size[0], ny = grid->size[1], row = node / nx % ny;
+        node = k % 2 ? node - row * nx + (ny - 1 - row) * nx
+                     : wh_random_bits(&random) % wh_grid_count(grid);
         if (!isfinite(before[0][node] + before[1][node] + before[grid->rank - 1][node]))
             continue;
         set.node[set.count++] = node;

@@ -1,6 +1,7 @@
-"""Parsing delimited text, beside pandas.read_csv. Both get one thread, then two."""
+"""Parsing delimited text beside pandas.read_csv, and taking the frames of an HDF5 series beside h5py."""
 
 import harness
+import h5py
 import numpy as np
 import pandas as pd
 
@@ -26,5 +27,20 @@ def parsing() -> None:
         many threads, on 490,000 rows of five columns in three number formats.""", found)
 
 
+def frames() -> None:
+    folder, count = harness.folder("text"), 11200
+    ours = harness.whorl("frames.lua", folder, frames=count)["seconds"]
+
+    def with_h5py() -> None:
+        with h5py.File(folder / "frames.h5") as file:
+            u, v, valid = file["u"], file["v"], file["valid"]
+            for i in range(count):
+                u[i], v[i], valid[i]
+
+    peer, _ = harness.best_time(with_h5py, 5)
+    harness.section("Files: small frames", f"""Opening a series of {count:,} fields of 16 × 16 vectors and taking each
+        frame, beside h5py {h5py.__version__} taking the same three arrays.""", [("Seconds", ours, peer)])
+
+
 if __name__ == "__main__":
-    harness.main(parsing)
+    harness.main(parsing, frames)

@@ -1,6 +1,7 @@
 -- Snapshot optimisation (Chandramouli 2018, chapter 6). Where z is homogeneous, an x-y plane seen at
 -- other times can stand for the plane at each z. A crossing y-z plane says which times fit.
 
+local about = require "whorl.field.about"
 local api = require "whorl.core.api"
 local convert = require "whorl.field.convert"
 local grid = require "whorl.les.grid"
@@ -191,10 +192,10 @@ class:define("reconstruct", function(library, crossing, opts)
     for name in pairs(labels) do average(planes, name, parts[name][k]) end
     rows[k] = { z = z[k], frame = frames[1] or 0 / 0, count = #frames, mismatch = math.sqrt(least) }
   end
-  return new_field(parts, {
-    units = labels, frame = first.frame, time = crossing.time, length_unit = first.length_unit,
-    time_unit = crossing.time_unit ~= "" and crossing.time_unit or first.time_unit,
-  }), require("whorl.field.table").table(rows)
+  local volume = new_field(parts, options.merge(about.of(first), { units = labels }))
+  volume.time = crossing.time
+  if crossing.time_unit ~= "" then about.set_time_unit(volume, crossing.time_unit) end
+  return volume, require("whorl.field.table").table(rows)
 end, {
   help = "The volume at the instant of a crossing plane, and a table of each z's best `frame`, the `count` that "
     .. "were averaged, and the RMS `mismatch`.",

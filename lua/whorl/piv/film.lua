@@ -19,7 +19,8 @@ local particle_options = options.native "synthesize"
 ---@return whorl.Field
 local function in_pixels(field, view)
   if options.kind(field) ~= "field" or field.z or not (field.u and field.v) or field.frame == "image" then
-    text.fail "whorl.piv.film: give planes with u and v in the world frame; `:plane` cuts one from a volume"
+    text.fail("whorl.piv.film: give planes with u and v in the world frame, not in pixels; `:plane` cuts one "
+      .. "from a volume")
   end
   local downwards, velocity = { -1, 1, -1 }, motion.velocity(field)
   local function shift(values, sign)

@@ -21,7 +21,8 @@ local function induce(field)
   local frame, vorticity = prepare(field, { mend = false }), {}
   for i, axis in ipairs { "x", "y", "z" } do
     local given = (field.z or i == 3) and motion.values(field, field.z and "vorticity_" .. axis or "vorticity")
-    vorticity[i] = given and given:isnan():where(0, given) or frame.velocity[1] * 0
+    local along_axes = field.frame == "image" and i ~= 2 and -1 or 1 -- vorticity is signed as seen
+    vorticity[i] = given and given:isnan():where(0, given) * along_axes or frame.velocity[1] * 0
   end
   local solver <close> = native.new(field, {})
   native.induce(solver, vorticity, frame.velocity)
