@@ -44,7 +44,7 @@ static int read_values(lua_State *L)
     return 1;
 }
 
-/* (file, model, frame, name, label, unit, ...) -> a field like the model, with that frame of each */
+/* (file, model, frame, name, label, unit, ...) -> a field like the model, with that frame */
 static int read_field(lua_State *L)
 {
     wh_hdf5 *file = check_hdf5(L, 1);
