@@ -1,6 +1,6 @@
 -- From camera images to velocity fields, their statistics, a quality report and figures.
 --
---     whorl run piv images='frames/*.tif' scale=8.5e-5 dt=1e-3 out=result
+--     whorl run piv images='frames/*.tif' scale=8.5e-5 pulse=1e-3 out=result
 --
 -- A run that was killed goes on from where it stopped.
 

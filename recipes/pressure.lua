@@ -4,7 +4,8 @@
 
 local p = whorl.params({
   vectors = { type = "path", help = "velocity fields: a pattern or one file" },
-  dt = { type = "number", positive = true, help = "between the frames, if the files have no times" },
+  interval = { type = "number", positive = true, aliases = { "dt" }, help = "between fields that have no times" },
+  speed_unit = { type = "string", help = "of the vectors, if the files do not say" },
   scale = { type = "number", positive = true, help = "metres a pixel, for vectors in pixels" },
   pulse = { type = "number", positive = true, help = "seconds between the exposures, for vectors in pixels" },
   mend = { type = "boolean", default = true, help = "replaces outliers and fills gaps first" },
@@ -19,13 +20,17 @@ local p = whorl.params({
   out = "result",
 }, { include = whorl.pressure.series })
 
-local velocity = whorl.read(p.vectors, { dt = p.dt, series = true })
-if p.scale then velocity = velocity:to_world { scale = p.scale, dt = p.pulse } end
+local velocity = whorl.read(p.vectors, { interval = p.interval, speed_unit = p.speed_unit, series = true })
+if p.scale then velocity = velocity:to_world { scale = p.scale, pulse = p.pulse } end
 if p.mend then velocity = velocity:mend() end
 if p.period then velocity = whorl.pressure.phase_average(velocity, { period = p.period, bins = p.bins }) end
 if p.mean then velocity = whorl.series { velocity:statistics() } end
 
 local options, outline = whorl.options_for(whorl.pressure.series, p), p.body and whorl.read(p.body)
+if #velocity == 1 and not (p.steady or velocity[1].dudt or velocity[1].uu) then
+  whorl.warn "one field has no time derivative, so the flow is taken as steady; steady=yes confirms that"
+  options.steady = true
+end
 options.bodies = outline or options.bodies
 options.reference = p.taps and { taps = whorl.read(p.taps) } or options.reference
 local pressure = whorl.read(whorl.write("pressure.h5", whorl.pressure.series(velocity, options)), { series = true })

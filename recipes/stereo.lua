@@ -1,7 +1,7 @@
 -- From images of a dot target and of particles, in two cameras, to three components of velocity.
 --
 --     whorl run stereo 'targets=cam1/z*.png,cam2/z*.png' z=-3,0,3 pitch=15 \
---         'movies=cam1/im*.tif,cam2/im*.tif' dt=1e-3 out=result
+--         'movies=cam1/im*.tif,cam2/im*.tif' pulse=1e-3 out=result
 
 local p = whorl.params({
   targets = { type = "path", count = 2, help = "for each camera, the images of the target in the order of z" },

@@ -1,9 +1,9 @@
 -- A flow's typical states and how it moves between them: POD, fuzzy clusters and their transitions.
 --
---     whorl run structures input=velocity.h5 modes=30 out=result
+--     whorl run structures vectors=velocity.h5 modes=30 out=result
 
 local p = whorl.params({
-  input = { type = "path", help = "a series of fields, 2D or 3D: one file or a pattern" },
+  vectors = { type = "path", aliases = { "input" }, help = "a series of fields, 2D or 3D: one file or a pattern" },
   clusters = { type = "integer", list = true, min = 2, default = { 3, 4, 5, 6, 7, 8, 9, 10, 11, 12 },
     help = "counts to try" },
   fuzziness = { default = { 1.05, 1.1, 1.15, 1.2 }, min = 1.001, help = "exponents to try" },
@@ -15,7 +15,7 @@ local p = whorl.params({
 table.sort(p.clusters)
 table.sort(p.fuzziness)
 
-local recorded = whorl.read(p.input)
+local recorded = whorl.read(p.vectors)
 local series, cuts = p.mirrors and whorl.modal.fold(recorded, { mirrors = p.mirrors }) or recorded, {}
 for start = 0, #series - 1, #recorded do
   for _, cut in ipairs { #recorded, table.unpack(p.cuts) } do cuts[#cuts + 1] = start + cut end

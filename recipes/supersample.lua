@@ -6,7 +6,8 @@
 
 local p = whorl.params({
   vectors = { type = "path", help = "velocity fields: a pattern or one file" },
-  dt = { type = "number", positive = true, help = "between the frames, if the files have no times" },
+  interval = { type = "number", positive = true, aliases = { "dt" }, help = "between fields that have no times" },
+  speed_unit = { type = "string", help = "of the vectors, if the files do not say" },
   scale = { type = "number", positive = true, help = "metres a pixel, for vectors in pixels" },
   pulse = { type = "number", positive = true, help = "seconds between the exposures, for vectors in pixels" },
   frames = { type = "integer", count = 2, min = 1, help = "the first and last frame to use" },
@@ -14,9 +15,9 @@ local p = whorl.params({
   out = "result",
 }, { include = whorl.vic.supersample })
 
-local velocity = whorl.read(p.vectors, { dt = p.dt, series = true })
+local velocity = whorl.read(p.vectors, { interval = p.interval, speed_unit = p.speed_unit, series = true })
 if p.frames then velocity = velocity:slice(p.frames[1], p.frames[2]) end
-if p.scale then velocity = velocity:to_world { scale = p.scale, dt = p.pulse } end
+if p.scale then velocity = velocity:to_world { scale = p.scale, pulse = p.pulse } end
 
 local options = whorl.options_for(whorl.vic.supersample, p)
 local dense = whorl.vic.supersample(velocity, options)

@@ -7,7 +7,7 @@ local p = whorl.params({
   points = { type = "path", list = true, help = "for each camera, a table X, Y, Z, x, y or a saved camera" },
   movies = { type = "path", list = true, help = "for each camera, a pattern or a video; one for a mirror-split view" },
   model = { choices = { "linear", "pinhole", "polynomial" }, default = "pinhole", help = "of the cameras" },
-  dt = { type = "number", positive = true, help = "seconds between frames" },
+  interval = { type = "number", positive = true, aliases = { "dt" }, help = "seconds between frames" },
   interlaced = { choices = { "top", "bottom" }, help = "the earlier field, if the movies are interlaced" },
   disparity = { type = "number", positive = true, help = "px that the cameras may miss by; corrects them first" },
   cells = { type = "integer", min = 2, default = 8, help = "along each axis of the mean field" },
@@ -21,7 +21,7 @@ for k, path in ipairs(p.points) do
   if cameras[k].residuals then whorl.write(("residuals_%d.csv"):format(k), cameras[k].residuals) end
 end
 for k, path in ipairs(p.movies) do
-  movies[k] = whorl.read(path, { dt = p.dt })
+  movies[k] = whorl.read(path, { interval = p.interval })
   if p.interlaced then movies[k] = whorl.ptv.deinterlace(movies[k], { first = p.interlaced }) end
 end
 if p.disparity then

@@ -2,14 +2,14 @@
 -- simulation. Without `images` it films a simulated wake, and reports the error of each stage.
 --
 --     whorl run wake
---     whorl run wake images='run3/*.tif' scale=8e-5 centre=250,400 pulse=0.03 period=0.3
+--     whorl run wake images='run3/*.tif' scale=8e-5 centre=250,400 pulse=0.03 interval=0.3
 
 local p = whorl.params {
   images = { type = "path", required = false, help = "pairs of frames, with the stream from the left" },
   scale = { default = 6.25e-5, positive = true, help = "m a pixel" },
   centre = { default = { 320, 400 }, count = 2, help = "the cylinder's, px" },
   pulse = { default = 0.025, positive = true, help = "s between the exposures" },
-  period = { default = 0.32, positive = true, help = "s between the pairs" },
+  interval = { default = 0.32, positive = true, aliases = { "period" }, help = "s between the pairs" },
   diameter = { default = 0.01, positive = true, help = "m" },
   speed = { default = 0.015, positive = true, help = "of the stream, m/s" },
   nu = { default = 1e-6, positive = true, help = "m^2/s" },
@@ -25,11 +25,11 @@ local cylinder = { centre = { 0, 0 }, radius = D / 2 }
 
 ---@type fun(cells: integer): whorl.Solver, integer # and its steps from one pair to the next
 local function tunnel(cells)
-  local steps = 2 * math.ceil(p.period * U / D * cells / 0.9)
+  local steps = 2 * math.ceil(p.interval * U / D * cells / 0.9)
   return whorl.les.new {
     size = { 12 * cells + 1, 5 * cells + 1 }, length = { 12 * D, p.width }, origin = { -4 * D, -p.width / 2 },
     boundary = { "inflow_outflow", "free_slip" }, stretch = 4, refine = "centre", inlet = U, bodies = cylinder,
-    nu = p.nu, dt = p.period / steps, length_unit = "m", time_unit = "s",
+    nu = p.nu, dt = p.interval / steps, length_unit = "m", time_unit = "s",
   }, steps
 end
 
@@ -42,14 +42,14 @@ if not images then
   truth = hidden:series(2 * p.pairs - 1, { every = steps // 2, rho = p.rho })
   true_drag = hidden:recorded("force").x:mean() / (U * U * D / 2)
   images = whorl.piv.film(truth:slice(1, #truth, 2), {
-    scale = p.scale, dt = p.pulse, x = { -p.centre[1] * p.scale, 6 * D }, y = { -2.5 * D, p.centre[2] * p.scale },
+    scale = p.scale, pulse = p.pulse, x = { -p.centre[1] * p.scale, 6 * D }, y = { -2.5 * D, p.centre[2] * p.scale },
     bodies = cylinder, noise = 6, background = 20, loss = 0.1, spread = 0.3,
   })
 end
 
 local velocity = whorl.piv.series(images, {
   windows = { 2 * window, window, window }, walls = { centre = p.centre, radius = D / 2 / p.scale },
-  uncertainty = true, dt = p.pulse, period = p.images and p.period, pairing = "pairs",
+  uncertainty = true, pulse = p.pulse, interval = p.images and p.interval, pairing = "pairs",
 }):to_world { scale = p.scale, origin = p.centre }:cache()
 local dense = whorl.vic.supersample(velocity, { factor = 2 }):cache()
 

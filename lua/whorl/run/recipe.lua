@@ -185,6 +185,10 @@ local function params(entries, opts)
     end
     declarations[name] = declaration
   end
+  for name, declaration in pairs(declarations) do -- a recipe's own parameter is no other name of what it includes
+    if declaration.alias_of and entries[declaration.alias_of] then declarations[name] = nil end
+  end
+  options.add_aliases(declarations)
   local out = declarations.out and declarations.out.default or "."
   declarations.out = { type = "path", default = out, harmless = true, help = "the folder that results go into" }
   if run.wants_help then
