@@ -11,6 +11,9 @@ local about = {}
 ---@type table<string, whorl.Declaration>
 about.NOTES = {
   fluid_density = { type = "number", positive = true, help = "that `p` was found with" },
+  window_x = { type = "number", positive = true, help = "the width over which vectors share their noise" },
+  window_y = { type = "number", positive = true, help = "the height over which they do" },
+  bodies_move = { type = "number", help = "1 for a pressure round bodies that move" },
   speed_scale = { type = "number", positive = true, help = "m/s in a unit of the velocity that `p` came from" },
 }
 
@@ -66,6 +69,18 @@ function about.parse(stored)
     known[key] = type(value) == wanted and value or nil
   end
   return known
+end
+
+---Scales the notes that are lengths, for a field whose grid was scaled.
+---@param field whorl.Field
+---@param factor number
+---@return whorl.Field
+function about.scale_lengths(field, factor)
+  local notes = native.table.notes(field)
+  for _, key in ipairs { "window_x", "window_y" } do
+    native.table.set_note(field, key, notes[key] and notes[key] * factor)
+  end
+  return field
 end
 
 ---Names the unit of a field's time. A pulse in a known unit keeps its length.

@@ -34,7 +34,8 @@ end
 local function regridded(field, length, what)
   local factor = units.ratio(field.length_unit, length, what)
   local result = native.field.new(table.unpack { field.x * factor, field.y * factor, field.z and field.z * factor })
-  return about.apply(result, options.merge(about.of(field), { length_unit = field.length_unit ~= "" and length or "" }))
+  about.apply(result, options.merge(about.of(field), { length_unit = field.length_unit ~= "" and length or "" }))
+  return about.scale_lengths(result, factor)
 end
 
 ---The field with its grid alone in another length, to meet another grid. An unknown unit is taken to agree.

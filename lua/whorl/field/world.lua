@@ -80,7 +80,7 @@ local function to_world(field, opts)
     x = (field.x - origin[1]) * scale, y = (origin[2] - y:slice(upwards)) * (sign * scale),
     z = field.z and field.z * scale,
   }, { length_unit = opts.length_unit, time = field.time and field.time * time_factor, time_unit = time_unit })
-  about.apply(world, native.table.notes(field))
+  about.scale_lengths(about.apply(world, native.table.notes(field)), scale)
   for _, name in ipairs(field:names()) do
     local values, factor, world_unit = native.table.get(field, name), conversion(field, name, settings)
     values = field.z and values:slice({}, upwards) or values:slice(upwards)

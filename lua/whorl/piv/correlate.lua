@@ -38,6 +38,7 @@ function correlate.in_passes(opts, measure)
     local predictor <close> = field
     field = measure(pass, predictor)
   end
+  if field then field.window_x, field.window_y = pass.window[1], pass.window[2] end
   return field
 end
 
