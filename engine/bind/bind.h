@@ -49,7 +49,15 @@ void *bind_check(lua_State *L, int index, const bind_class *class);
     }                                        \
     const bind_class name##_class = {"whorl." #name, release_##name};
 
-BIND_DECLARE(array)
+/* check_array gives real, contiguous values: a view with gaps is replaced by a copy on the stack.
+ * any_array gives the array as it is, for the functions that take complex ones and views. */
+extern const bind_class array_class;
+wh_array *check_array(lua_State *L, int index);
+wh_array *optional_array(lua_State *L, int index);
+wh_array *any_array(lua_State *L, int index);
+wh_array **push_array(lua_State *L);
+wh_shape bind_shape(lua_State *L, int index);
+
 BIND_DECLARE(image)
 BIND_DECLARE(table)
 BIND_DECLARE(field)

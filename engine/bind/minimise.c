@@ -84,8 +84,51 @@ static int lbfgs(lua_State *L)
     return 2;
 }
 
+static wh_status residuals_at(void *context, const double *x, double *residuals)
+{
+    lua_objective *own = context;
+    lua_pushvalue(own->L, GRADIENT);
+    WH_TRY(call(own, EVALUATE, x, 1));
+    lua_pop(own->L, 1);
+    memcpy(residuals, wh_array_doubles(own->gradient),
+           wh_array_count(own->gradient) * sizeof *residuals);
+    return WH_OK;
+}
+
+static wh_status search_squares(lua_objective *own, const wh_fit_options *options,
+                                wh_array **covariance)
+{
+    WH_OWNED(wh_array) point = wh_array_retain(own->point);
+    WH_OWNED(wh_array) residuals = wh_array_retain(own->gradient);
+    WH_OWNED(wh_array) best = NULL;
+    const size_t count = wh_array_count(point);
+    WH_TRY(wh_array_copy(point, WH_FLOAT64, &best));
+    WH_TRY(wh_array_new(WH_FLOAT64, (wh_shape){2, {count, count}}, covariance));
+    WH_TRY(wh_fit(&(wh_fit_problem){residuals_at, own, count, wh_array_count(residuals)}, options,
+                  wh_array_doubles(best), wh_array_doubles(*covariance)));
+    return wh_array_assign(point, best);
+}
+
+/* (start, options, evaluate(x, residuals), the first residuals) -> x, (J^T J)^-1 */
+static int squares(lua_State *L)
+{
+    BIND_OPTIONS(L, OPTIONS, fit, options);
+    lua_settop(L, PROGRESS);
+    for (int index = POINT; index <= GRADIENT; index++) {
+        const wh_array *model = check_array(L, index == POINT ? START : PROGRESS);
+        bind_return(L, wh_array_copy(model, WH_FLOAT64, push_array(L)), 1);
+    }
+    wh_array **covariance = push_array(L);
+    lua_objective own = {L, check_array(L, POINT), check_array(L, GRADIENT), false};
+    const wh_status status = search_squares(&own, &options, covariance);
+    if (own.raised)
+        return lua_error(L);
+    lua_remove(L, GRADIENT);
+    return bind_return(L, status, 2);
+}
+
 const bind_module bind_minimise = {
     .name = "minimise",
-    .functions = (const luaL_Reg[]){{"lbfgs", lbfgs}, {0}},
-    .schemas = (const wh_schema *const[]){&wh_minimise_schema, NULL},
+    .functions = (const luaL_Reg[]){{"lbfgs", lbfgs}, {"squares", squares}, {0}},
+    .schemas = (const wh_schema *const[]){&wh_minimise_schema, &wh_fit_schema, NULL},
 };

@@ -49,11 +49,12 @@ static void prefer_large_pages(char *base, size_t bytes)
 #endif
 }
 
-void *wh_alloc(size_t count, size_t size)
+static void *allocate(size_t count, size_t size, bool zeroed)
 {
     const size_t bytes = size_product(count, size), slack = sizeof(block_header) + ALIGNMENT;
     const size_t most = WH_MIN(current_limit(), SIZE_MAX / 2), used = in_use;
-    char *base = bytes <= most && used <= most - bytes ? calloc(bytes + slack, 1) : NULL;
+    const bool fits = bytes <= most && used <= most - bytes;
+    char *base = !fits ? NULL : zeroed ? calloc(bytes + slack, 1) : malloc(bytes + slack);
     if (!base) {
         wh_error_set("out of memory: %.4g MB more are needed, with %.4g of %.4g MB in use",
                      (double)count * (double)size / 1e6, (double)used / 1e6, (double)most / 1e6);
@@ -65,6 +66,16 @@ void *wh_alloc(size_t count, size_t size)
     ASAN_POISON_MEMORY_REGION(base + offset + bytes, slack - offset);
     in_use += bytes;
     return base + offset;
+}
+
+void *wh_alloc(size_t count, size_t size)
+{
+    return allocate(count, size, true);
+}
+
+void *alloc_unfilled(size_t count, size_t size)
+{
+    return allocate(count, size, false);
 }
 
 void wh_free(void *block)

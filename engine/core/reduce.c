@@ -35,33 +35,6 @@ wh_summary wh_array_summarise(const wh_array *array)
     return s;
 }
 
-wh_status wh_array_mean_along(const wh_array *array, int axis, wh_array **mean)
-{
-    wh_shape shape = wh_array_shape(array);
-    if (axis < 0 || axis >= shape.rank)
-        return WH_FAIL(WH_ERROR_ARGUMENT, "an array of %s has no such axis",
-                       shape_text(shape).text);
-    const size_t length = shape.size[axis];
-    size_t stride = 1;
-    for (int k = axis + 1; k < shape.rank; k++) {
-        stride *= shape.size[k];
-        shape.size[k - 1] = shape.size[k];
-    }
-    shape.rank--;
-    WH_TRY(wh_array_new(WH_FLOAT64, shape, mean));
-    for (size_t i = 0; stride > 0 && i < wh_array_count(*mean); i++) {
-        double sum = 0, present = 0;
-        for (size_t k = 0; k < length; k++) {
-            const double value =
-                wh_array_get(array, (i / stride * length + k) * stride + i % stride);
-            sum += isnan(value) ? 0 : value;
-            present += !isnan(value);
-        }
-        wh_array_set(*mean, i, present > 0 ? sum / present : NAN);
-    }
-    return WH_OK;
-}
-
 /* Quickselect. The pivot's place is scrambled, so that ordered input stays linear. */
 double select_rank(double *values, size_t count, size_t rank)
 {

@@ -38,6 +38,9 @@
 
 WH_OWNABLE(wh_array)
 
+/* As wh_alloc, but not zeroed. */
+void *alloc_unfilled(size_t count, size_t size);
+
 /* ---- Arenas hold blocks that are freed together: take several, then check `status` once. */
 
 typedef struct {

@@ -31,6 +31,9 @@ static fftw_plan make_plan(fft_kind kind, wh_shape shape, double *in, double *ou
         return fftw_plan_many_dft(1, sizes, sizes[1], (fftw_complex *)in, NULL, sizes[1], 1,
                                   (fftw_complex *)out, NULL, sizes[1], 1, FFTW_FORWARD,
                                   FFTW_ESTIMATE);
+    if (kind == FFT_COMPLEX || kind == FFT_COMPLEX_BACKWARD)
+        return fftw_plan_dft(shape.rank, sizes, (fftw_complex *)in, (fftw_complex *)out,
+                             kind == FFT_COMPLEX ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
     if (kind == FFT_FORWARD)
         return fftw_plan_dft_r2c(shape.rank, sizes, in, (fftw_complex *)out, FFTW_ESTIMATE);
     if (kind == FFT_BACKWARD)
@@ -55,19 +58,36 @@ static fftw_plan find_plan(fft_kind kind, wh_shape shape, double *in, double *ou
     return plan;
 }
 
-wh_status fft_run(fft_kind kind, wh_shape shape, double *in, double *out)
+static wh_status plan_for(fft_kind kind, wh_shape shape, double *in, double *out, fft_plan *plan)
 {
-    fftw_plan plan;
 #pragma omp critical(fft_planner)
-    plan = find_plan(kind, shape, in, out);
-    if (!plan)
-        return WH_FAIL(WH_ERROR_LIMIT, "cannot plan a transform of %s", shape_text(shape).text);
+    *plan = find_plan(kind, shape, in, out);
+    return *plan ? WH_OK
+                 : WH_FAIL(WH_ERROR_LIMIT, "cannot plan a transform of %s", shape_text(shape).text);
+}
+
+wh_status fft_plan_line(fft_kind kind, size_t length, double *in, double *out, fft_plan *plan)
+{
+    return plan_for(kind, (wh_shape){1, {length}}, in, out, plan);
+}
+
+void fft_line(fft_kind kind, fft_plan plan, double *in, double *out)
+{
     if (kind == FFT_FORWARD)
         fftw_execute_dft_r2c(plan, in, (fftw_complex *)out);
     else if (kind == FFT_BACKWARD)
         fftw_execute_dft_c2r(plan, (fftw_complex *)in, out);
+    else if (kind == FFT_COMPLEX || kind == FFT_COMPLEX_BACKWARD)
+        fftw_execute_dft(plan, (fftw_complex *)in, (fftw_complex *)out);
     else
         fftw_execute_r2r(plan, in, out);
+}
+
+wh_status fft_run(fft_kind kind, wh_shape shape, double *in, double *out)
+{
+    fft_plan plan;
+    WH_TRY(plan_for(kind, shape, in, out, &plan));
+    fft_line(kind, plan, in, out);
     return WH_OK;
 }
 

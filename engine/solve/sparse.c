@@ -146,6 +146,14 @@ void sparse_factor_free(sparse_factor *factor)
     wh_free(factor);
 }
 
+size_t sparse_factor_entries(const sparse_factor *factor)
+{
+    int lower = 0, upper = 0, unused;
+    if (factor->lu)
+        umfpack_di_get_lunz(&lower, &upper, &unused, &unused, &unused, factor->lu);
+    return factor->cholesky ? factor->cholesky->xsize : (size_t)lower + (size_t)upper;
+}
+
 static wh_status solve_lu(const sparse_factor *factor, size_t count, double *values)
 {
     WH_SCRATCH(scratch);

@@ -20,6 +20,7 @@ void sparse_add(sparse_entries *entries, size_t row, size_t column, double value
  * may list the unknowns in their order of elimination; NULL asks for minimum degree. */
 wh_status sparse_factor_new(sparse_entries *entries, const int *order, sparse_factor **factor);
 void sparse_factor_free(sparse_factor *factor);
+size_t sparse_factor_entries(const sparse_factor *factor);
 /* Replaces `count` right-hand sides, which lie one after another, by the solutions. Thread-safe. */
 wh_status sparse_solve(const sparse_factor *factor, size_t count, double *values);
 

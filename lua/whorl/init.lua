@@ -7,6 +7,7 @@ local whorl = {}
 -- Each of these gives functions that stand directly in `whorl`, or adds methods to a class.
 for _, name in ipairs {
   "field.array",
+  "field.rearrange",
   "camera",
   "cavity",
   "modal.cluster",
@@ -37,6 +38,7 @@ for _, name in ipairs {
   "core.runtime",
   "field.series",
   "plot.show",
+  "solve",
   "field.table",
   "vic",
 } do

@@ -17,12 +17,13 @@ local function set_of(words)
   return set
 end
 
--- These take images, or hand on their frames unread, or are what takes the others' results to SI.
+-- These take images or a bare grid, or hand on their frames unread, or are what takes the others' results to SI.
 local NO_FLOW = set_of [[
   camera.self_calibrate camera.stereo camera.target piv.auto_mask piv.ensemble piv.series piv.pass piv.refine
   piv.synthesize ptv.deinterlace ptv.exposure ptv.self_calibrate ptv.track series:background
   figure:outline plot.outline map show series:each series:resumable
   field:names field:set field:unit field:to_world series:to_world
+  operators.gradient operators.divergence operators.laplacian operators.interpolation
 ]]
 
 local function pressure(g) return whorl.pressure.solve(g.series, WATER) end

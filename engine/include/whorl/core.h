@@ -112,11 +112,13 @@ uint64_t wh_random_bits(wh_random *random);
 double wh_random_uniform(wh_random *random); /* in [0, 1) */
 double wh_random_normal(wh_random *random);
 
-/* ---- Arrays: contiguous, the last index fastest, shared by counted references */
+/* ---- Arrays: the last index fastest, shared by counted references. Only a section and a part of a
+ * complex array may have gaps. The functions here and the toolbox's take any array; the methods
+ * take contiguous, real ones, which wh_array_copy makes. Axes count from 0. */
 
 enum { WH_MAX_RANK = 5 };
 
-typedef enum { WH_FLOAT32, WH_FLOAT64 } wh_type;
+typedef enum { WH_FLOAT32, WH_FLOAT64, WH_COMPLEX /* two doubles */ } wh_type;
 
 typedef struct {
     int rank;
@@ -137,9 +139,12 @@ void wh_array_free(wh_array *array);
 wh_type wh_array_type(const wh_array *array);
 wh_shape wh_array_shape(const wh_array *array);
 size_t wh_array_count(const wh_array *array);
-float *wh_array_floats(const wh_array *array);   /* NULL for the other type */
-double *wh_array_doubles(const wh_array *array); /* NULL for the other type */
-double wh_array_get(const wh_array *array, size_t index);
+bool wh_array_contiguous(const wh_array *array);
+/* Each is NULL for another type, and for an array with gaps. Pairs are real, imaginary. */
+float *wh_array_floats(const wh_array *array);
+double *wh_array_doubles(const wh_array *array);
+double *wh_array_pairs(const wh_array *array);
+double wh_array_get(const wh_array *array, size_t index); /* the real part */
 void wh_array_set(wh_array *array, size_t index, double value);
 
 typedef struct {
@@ -149,11 +154,36 @@ typedef struct {
 
 /* A copy of one range along each axis. */
 wh_status wh_array_slice(const wh_array *source, const wh_range *ranges, wh_array **slice);
-/* Value by value: + - * / ^ %, min, max, atan, hypot, and lt le gt ge eq, which give 0 or 1. The
- * shape of one operand is the tail of the other's; rank 0 is a number. */
+/* The same in the source's storage. In both, one value with the step WH_DROP_AXIS drops its axis.
+ */
+enum { WH_DROP_AXIS = -2147483647 };
+wh_status wh_array_section(wh_array *source, const wh_range *ranges, wh_array **section);
+/* The real or the imaginary parts, in the source's storage. */
+wh_status wh_array_part(wh_array *source, bool imaginary, wh_array **part);
+/* Copies `source`, broadcast, into `target`. They may overlap. */
+wh_status wh_array_assign(wh_array *target, const wh_array *source);
+/* A copy whose axis k is the source's axes[k]. NULL reverses them. */
+wh_status wh_array_transpose(const wh_array *source, const int *axes, wh_array **result);
+wh_status wh_array_concatenate(const wh_array *const *parts, size_t count, int axis,
+                               wh_array **result);
+
+/* Arrays of indices count from `base`: 0 in C, 1 in Lua. An `axis` of -1 runs through all values.
+ */
+wh_status wh_array_take(const wh_array *source, const wh_array *indices, int axis, int base,
+                        wh_array **result);
+wh_status wh_array_put(wh_array *target, const wh_array *indices, int base, const wh_array *values,
+                       bool add);
+/* Where the values are not 0. */
+wh_status wh_array_find(const wh_array *condition, int base, wh_array **indices);
+/* Rising and stable, with NaN last; and the indices that sort so. */
+wh_status wh_array_sort(const wh_array *source, int axis, wh_array **sorted);
+wh_status wh_array_order(const wh_array *source, int axis, int base, wh_array **order);
+
+/* Value by value: + - * / ^ %, min, max, atan, hypot, complex, and lt le gt ge eq, which give 0
+ * or 1. Shapes broadcast as NumPy's do; rank 0 is a number. */
 wh_status wh_array_combine(const char *operation, const wh_array *a, const wh_array *b,
                            wh_array **result);
-/* abs, sqrt, exp, log, sin, cos, tanh, floor, isnan */
+/* abs, sqrt, exp, log, sin, cos, tanh, floor, isnan, conj, angle */
 wh_status wh_array_apply(const char *function, const wh_array *a, wh_array **result);
 /* a where the condition is not 0, else b. */
 wh_status wh_array_where(const wh_array *condition, const wh_array *a, const wh_array *b,
@@ -168,6 +198,10 @@ typedef struct {
 wh_summary wh_array_summarise(const wh_array *array);
 /* The mean along one axis, which the result lacks. */
 wh_status wh_array_mean_along(const wh_array *array, int axis, wh_array **mean);
+/* Likewise sum, mean, count, min, max, rms, std, and argmin and argmax, which count from 0. */
+wh_status wh_array_reduce(const char *reduction, const wh_array *array, int axis,
+                          wh_array **result);
+wh_status wh_array_cumulate(const wh_array *array, int axis, wh_array **sums);
 wh_status wh_array_quantile(const wh_array *array, double fraction, double *quantile);
 
 #endif

@@ -24,10 +24,6 @@ end
 
 ---@param a whorl.Array
 ---@return whorl.Array
-function matrix.transposed(a)
-  local result = native.array.new { a.shape[2], #a }
-  for k = 1, #result do result[k] = a:slice({}, k) end
-  return result
-end
+function matrix.transposed(a) return a:transpose() end
 
 return matrix
