@@ -122,6 +122,16 @@ static int inflate_bytes(lua_State *L)
     return 1;
 }
 
+/* (path, offset, size) */
+static int zlib_is_whole(lua_State *L)
+{
+    const char *path = luaL_checkstring(L, 1);
+    bool whole = false;
+    bind_return(L, binary_check_zlib(path, bind_size(L, 2), bind_size(L, 3), &whole), 0);
+    lua_pushboolean(L, whole);
+    return 1;
+}
+
 /* (bytes, offset, count [, width of 12-bit rows]) -> 16-bit samples, the bytes that they took */
 static int unpack_davis(lua_State *L)
 {
@@ -151,6 +161,7 @@ const bind_module bind_bytes = {
             {"permute", permute},
             {"base64", base64},
             {"inflate", inflate_bytes},
+            {"zlib_is_whole", zlib_is_whole},
             {"unpack_davis", unpack_davis},
             {0},
         },

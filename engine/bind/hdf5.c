@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "bind/bind.h"
+#include "io/hdf5_labels.h"
 
 BIND_DECLARE(hdf5)
 BIND_DEFINE(hdf5)
@@ -31,14 +32,16 @@ static int datasets(lua_State *L)
     return 1;
 }
 
-/* (file, name [, frame]) -> an array, or a number for a single value without axes */
+/* (file, name [, frame, its axis]) -> an array, or a number for a single value without axes */
 static int read_values(lua_State *L)
 {
     wh_hdf5 *file = check_hdf5(L, 1);
     const char *name = luaL_checkstring(L, 2);
-    const ptrdiff_t frame = lua_isnoneornil(L, 3) ? -1 : (ptrdiff_t)bind_index(L, 3, PTRDIFF_MAX);
+    const bool all = lua_isnoneornil(L, 3);
+    const size_t frame = all ? 0 : bind_index(L, 3, PTRDIFF_MAX);
+    const int axis = all ? -1 : lua_isnoneornil(L, 4) ? 0 : (int)bind_index(L, 4, WH_MAX_RANK);
     wh_array **values = push_array(L);
-    bind_return(L, wh_hdf5_read(file, name, frame, values), 1);
+    bind_return(L, hdf5_read_along(file, name, axis, frame, values), 1);
     if (wh_array_shape(*values).rank == 0)
         lua_pushnumber(L, wh_array_get(*values, 0));
     return 1;
@@ -76,6 +79,51 @@ static int attribute(lua_State *L)
         lua_pushstring(L, text);
     else
         lua_pushnumber(L, number);
+    return 1;
+}
+
+/* (file, owner, key) -> each of its numbers */
+static int numbers(lua_State *L)
+{
+    const char *owner = luaL_checkstring(L, 2), *key = luaL_checkstring(L, 3);
+    double values[HDF5_MOST_NUMBERS];
+    size_t count = 0;
+    bind_return(L, hdf5_numbers(check_hdf5(L, 1), owner, key, values, &count), 0);
+    for (size_t i = 0; i < count; i++)
+        lua_pushnumber(L, values[i]);
+    return (int)count;
+}
+
+/* (file, name) -> its type, the names of its dimensions by axis */
+static int describe(lua_State *L)
+{
+    const char *name = luaL_checkstring(L, 2);
+    hdf5_labels labels = {0};
+    bind_return(L, hdf5_describe(check_hdf5(L, 1), name, &labels), 0);
+    lua_pushstring(L, labels.type);
+    lua_newtable(L);
+    for (int axis = 0; axis < WH_MAX_RANK; axis++) {
+        lua_pushstring(L, labels.dimensions[axis][0] ? labels.dimensions[axis] : NULL);
+        lua_rawseti(L, -2, axis + 1);
+    }
+    return 2;
+}
+
+/* (file, name, row, column) -> the name that this reference leads to, or nil */
+static int referent(lua_State *L)
+{
+    const char *name = luaL_checkstring(L, 2);
+    const size_t row = bind_index(L, 3, PTRDIFF_MAX), column = bind_index(L, 4, PTRDIFF_MAX);
+    char path[HDF5_NAME_SIZE];
+    bind_return(L, hdf5_referent(check_hdf5(L, 1), name, row, column, path), 0);
+    lua_pushstring(L, path[0] ? path : NULL);
+    return 1;
+}
+
+static int has_link(lua_State *L)
+{
+    const char *name = luaL_checkstring(L, 2);
+    lua_pushboolean(L, hdf5_has_link(check_hdf5(L, 1), name));
     return 1;
 }
 
@@ -141,6 +189,10 @@ const bind_module bind_hdf5 = {
             {"read", read_values},
             {"read_field", read_field},
             {"attribute", attribute},
+            {"numbers", numbers},
+            {"describe", describe},
+            {"referent", referent},
+            {"has_link", has_link},
             {"create", create},
             {"define", define},
             {"write", write_values},

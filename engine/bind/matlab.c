@@ -12,7 +12,7 @@ static void release_reader(void *reader)
 
 static const bind_class mat_class = {"whorl.mat", release_reader};
 
-/* An array, text, a list for a cell array, a table for one struct, or else false. */
+/* An array, text, a list with `rows` for a cell array, a table for one struct, or else false. */
 /* NOLINTNEXTLINE(misc-no-recursion): MOST_NESTING bounds it */
 static void push_value(lua_State *L, mat_value *value, int depth)
 {
@@ -28,6 +28,10 @@ static void push_value(lua_State *L, mat_value *value, int depth)
         lua_pushlstring(L, text, length);
     } else {
         lua_newtable(L);
+        if (kind == MAT_LIST) {
+            lua_pushinteger(L, (lua_Integer)mat_row_count(value));
+            lua_setfield(L, -2, "rows");
+        }
         for (size_t i = 0; i < mat_item_count(value); i++) {
             const char *name;
             push_value(L, mat_item(value, i, &name), depth + 1);

@@ -33,7 +33,8 @@ static void push_attributes(lua_State *L, const classic_file *file, int variable
     }
 }
 
-/* Its shape, with `name`, `dimensions`, `attributes` and `values`; false if it holds no numbers. */
+/* Its shape, with `name`, `type`, `dimensions`, `attributes` and `values`; false if it holds no
+ * numbers. */
 static void push_variable(lua_State *L, const classic_file *file, int variable)
 {
     classic_variable about;
@@ -51,6 +52,7 @@ static void push_variable(lua_State *L, const classic_file *file, int variable)
     }
     lua_setfield(L, -2, "values");
     bind_set_text(L, "name", about.name);
+    bind_set_text(L, "type", about.type);
     lua_newtable(L);
     for (int axis = 0; axis < about.shape.rank; axis++) {
         lua_pushstring(L, about.dimensions[axis]);

@@ -42,14 +42,18 @@ static text_span check_lines(lua_State *L, int index)
     return (text_span){text + bind_index(L, index + 1, size + 1), text + size};
 }
 
-/* (text, position, path) -> the delimited table that starts there */
+/* (text, position, path) -> the delimited table that starts there, its columns of words */
 static int parse_table(lua_State *L)
 {
     const text_span part = check_lines(L, 1), whole = {lua_tostring(L, 1), part.end};
     const char *path = luaL_checkstring(L, 3);
     text_layout layout;
     bind_return(L, layout_detect(path, part, push_arena(L), &layout), 0);
-    return bind_return(L, rows_parse(path, whole, &layout, push_table(L)), 1);
+    bind_return(L, rows_parse(path, whole, &layout, push_table(L)), 1);
+    char skipped[256];
+    layout_list_words(&layout, skipped, sizeof skipped);
+    lua_pushstring(L, skipped[0] ? skipped : NULL);
+    return 2;
 }
 
 /* (text, position, count, decimal mark) -> at most that many numbers, the position after them */

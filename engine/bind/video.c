@@ -26,11 +26,11 @@ static int probe(lua_State *L)
     return bind_return(L, video_probe(push_decoder(L), path), 1);
 }
 
-/* (path, deep, microseconds or nil, skip) -> a decoder */
+/* (path, bits, microseconds or nil, skip) -> a decoder */
 static int frames(lua_State *L)
 {
     const char *path = luaL_checkstring(L, 1);
-    const video_request request = {lua_toboolean(L, 2), !lua_isnoneornil(L, 3),
+    const video_request request = {(int)bind_index(L, 2, 16) + 1, !lua_isnoneornil(L, 3),
                                    luaL_optinteger(L, 3, 0), luaL_checkinteger(L, 4)};
     return bind_return(L, video_frames(push_decoder(L), path, request), 1);
 }

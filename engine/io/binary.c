@@ -1,6 +1,9 @@
 #include "io/binary.h"
 
 #include <string.h>
+#include <zlib.h>
+
+#include "io/input.h"
 
 static inline double decode_one(const uint8_t *bytes, binary_type type)
 {
@@ -95,4 +98,26 @@ wh_status binary_permute(const wh_array *source, const int *order, wh_array **re
         }
     }
     return WH_OK;
+}
+
+wh_status binary_check_zlib(const char *path, size_t offset, size_t size, bool *whole)
+{
+    WH_INPUT(file);
+    WH_TRY(input_open(&file, path));
+    fseeko(file.stream, (off_t)WH_MIN(offset, file.size), SEEK_SET);
+    uint8_t packed[1 << 13], plain[1 << 15];
+    z_stream stream = {0};
+    int status = inflateInit(&stream);
+    while (status == Z_OK && wh_interrupt_check() == WH_OK) {
+        if (stream.avail_in == 0) {
+            stream.next_in = packed;
+            stream.avail_in = (uInt)fread(packed, 1, WH_MIN(size, sizeof packed), file.stream);
+            size -= stream.avail_in;
+        }
+        stream.next_out = plain, stream.avail_out = sizeof plain;
+        status = inflate(&stream, Z_NO_FLUSH);
+    }
+    inflateEnd(&stream);
+    *whole = status == Z_STREAM_END;
+    return wh_interrupt_check();
 }

@@ -26,6 +26,7 @@ static wh_status put_name(const output_file *file, const char *name, char after)
         return WH_FAIL(WH_ERROR_ARGUMENT, "%s: the name '%s' has a line break", file->path, name);
     const bool quoted = strpbrk(name, ",;|\"#% \t") != NULL;
     fputs(quoted ? "\"" : "", file->stream);
+    fputs(text_is_formula(name) ? "'" : "", file->stream);
     for (; *name; name++) {
         if (*name == '"')
             fputc('"', file->stream);

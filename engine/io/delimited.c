@@ -135,6 +135,15 @@ wh_status rows_parse(const char *path, text_span text, text_layout *layout, wh_t
     return WH_OK;
 }
 
+void layout_list_words(const text_layout *layout, char *list, size_t room)
+{
+    snprintf(list, room, "%s", "");
+    for (size_t i = 0, used = 0; i < layout->count && used < room; i++)
+        if (layout->columns[i].words)
+            used += (size_t)snprintf(list + used, room - used, "%s'%s'", used ? ", " : "",
+                                     layout->columns[i].name);
+}
+
 wh_status wh_delimited_read(const char *path, char *skipped, size_t room, wh_table **table)
 {
     WH_SCRATCH(memory);
@@ -142,10 +151,6 @@ wh_status wh_delimited_read(const char *path, char *skipped, size_t room, wh_tab
     text_layout layout;
     WH_TRY(text_load(path, &memory, &text));
     WH_TRY(layout_detect(path, text, &memory, &layout));
-    snprintf(skipped, room, "%s", "");
-    for (size_t i = 0, used = 0; i < layout.count && used < room; i++)
-        if (layout.columns[i].words)
-            used += (size_t)snprintf(skipped + used, room - used, "%s'%s'", used ? ", " : "",
-                                     layout.columns[i].name);
+    layout_list_words(&layout, skipped, room);
     return rows_parse(path, text, &layout, table);
 }

@@ -3,9 +3,8 @@
 #include <string.h>
 
 #include "io/hdf5_file.h"
-#include "io/input.h"
 
-static bool is_numeric(hid_t type)
+bool hdf5_is_numeric(hid_t type)
 {
     const H5T_class_t class = H5Tget_class(type); /* h5py stores booleans as an enum */
     return (class == H5T_INTEGER || class == H5T_FLOAT || class == H5T_ENUM) &&
@@ -36,62 +35,36 @@ static size_t cache_bytes(hid_t dataset, hid_t type, wh_shape shape)
     return WH_MIN(bytes, MOST);
 }
 
-typedef struct {
-    bool numeric;
-    wh_shape shape;
-    size_t cache;
-} inspection;
-
-static wh_status inspect(wh_hdf5 *file, const char *name, inspection *found)
+/* Only lists it: a dataset takes its cache as it opens, and most are never read. */
+static wh_status add_if_numeric(wh_hdf5 *file, const char *name, bool is_soft)
 {
-    HDF5_ID object = H5Oopen(file->id, name, H5P_DEFAULT);
+    HDF5_ID access = hdf5_local_access();
+    HDF5_ID object = H5Oopen(file->id, name, access);
     if (object < 0)
-        return hdf5_fail(file, "read this damaged HDF5 file");
-    if (H5Iget_type(object) != H5I_DATASET)
+        return is_soft ? WH_OK : hdf5_fail(file, "read this damaged HDF5 file");
+    if (H5Iget_type(object) != H5I_DATASET || strlen(name) >= HDF5_NAME_SIZE)
         return WH_OK;
     HDF5_ID type = H5Dget_type(object);
     HDF5_ID space = H5Dget_space(object);
     wh_shape shape = {.rank = H5Sget_simple_extent_ndims(space)};
-    if (!is_numeric(type) || shape.rank < 0 || shape.rank > WH_MAX_RANK ||
+    if (!hdf5_is_numeric(type) || shape.rank < 0 || shape.rank > WH_MAX_RANK ||
         H5Sget_simple_extent_type(space) == H5S_NULL)
         return WH_OK;
     hsize_t size[WH_MAX_RANK];
     H5Sget_simple_extent_dims(space, size, NULL);
-    enum { BEST_RATIO = 16384 }; /* of values to bytes, with room for constant data */
-    size_t count = 1;
-    for (int axis = 0; axis < shape.rank; axis++) {
-        shape.size[axis] = size[axis];
-        count = size_product(count, WH_MAX(size[axis], 1));
-    }
-    if (count > size_product(file->size, BEST_RATIO))
-        return WH_FAIL(WH_ERROR_LIMIT,
-                       "%s: '%s' claims the shape %s, which the file's %zu bytes cannot hold",
-                       file->path, name, shape_text(shape).text, file->size);
-    *found = (inspection){true, shape, cache_bytes(object, type, shape)};
+    for (int axis = 0; axis < shape.rank; axis++)
+        shape.size[axis] = WH_MIN(size[axis], PTRDIFF_MAX);
+    WH_TRY(hdf5_add(file, name, H5I_INVALID_HID, shape));
+    file->datasets[file->count - 1]->cache = cache_bytes(object, type, shape);
     return WH_OK;
-}
-
-/* A dataset takes its cache as it opens, so it is closed once after the inspection. */
-static wh_status add_if_numeric(wh_hdf5 *file, const char *name)
-{
-    inspection found = {0};
-    WH_TRY(inspect(file, name, &found));
-    if (!found.numeric)
-        return WH_OK;
-    HDF5_ID access = H5Pcreate(H5P_DATASET_ACCESS);
-    H5Pset_chunk_cache(access, 4099, found.cache, 1);
-    const hid_t id = H5Dopen2(file->id, name, access);
-    if (id < 0)
-        return hdf5_fail(file, "read this damaged HDF5 file");
-    return hdf5_add(file, name, id, found.shape);
 }
 
 static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void *context)
 {
     (void)group;
     listing *list = context;
-    if (link->type == H5L_TYPE_HARD) /* others may lead to other files, or nowhere */
-        list->status = add_if_numeric(list->file, name);
+    if (link->type == H5L_TYPE_HARD || link->type == H5L_TYPE_SOFT)
+        list->status = add_if_numeric(list->file, name, link->type == H5L_TYPE_SOFT);
     return list->status != WH_OK;
 }
 
@@ -119,13 +92,14 @@ static wh_status list_datasets(wh_hdf5 *file)
 
 wh_status wh_hdf5_open(const char *path, wh_hdf5 **result)
 {
+    HDF5_CALL;
     WH_INPUT(input);
     WH_TRY(input_open(&input, path));
     WH_OWNED(wh_hdf5) file = NULL;
     WH_TRY(hdf5_new(path, &file));
     file->size = input.size;
     HDF5_ID access = H5Pcreate(H5P_FILE_ACCESS);
-    H5Pset_file_locking(access, false, true);
+    hdf5_use_sink(access, NULL);
     file->id = H5Fopen(path, H5F_ACC_RDONLY, access);
     if (file->id < 0)
         return hdf5_fail(file, "read this as HDF5");
@@ -143,7 +117,7 @@ static const double *read_ahead(wh_hdf5 *file, hdf5_dataset *dataset, size_t fra
     const bool in_order = frame == dataset->ahead.next;
     dataset->ahead.next = frame + 1;
     if (frame - dataset->ahead.first >= dataset->ahead.count) {
-        if (!in_order || values == 0 || values > AHEAD_VALUES / 4 || file->count > AHEAD_DATASETS)
+        if (!in_order || values == 0 || values > AHEAD_VALUES / 4 || file->opened > AHEAD_DATASETS)
             return NULL;
         if (!dataset->ahead.values)
             dataset->ahead.values = WH_TAKE(&file->memory, double, AHEAD_VALUES);
@@ -166,36 +140,54 @@ static const double *read_ahead(wh_hdf5 *file, hdf5_dataset *dataset, size_t fra
     return dataset->ahead.values + (frame - dataset->ahead.first) * values;
 }
 
-wh_status wh_hdf5_read(wh_hdf5 *file, const char *name, ptrdiff_t frame, wh_array **result)
+/* A negative axis gives all of it. */
+wh_status hdf5_read_along(wh_hdf5 *file, const char *name, int axis, size_t index,
+                          wh_array **result)
 {
+    HDF5_CALL;
     hdf5_dataset *dataset;
     WH_TRY(hdf5_find(file, name, &dataset));
-    const bool all = frame < 0;
-    wh_shape slab = dataset->shape;
-    if (!all && (slab.rank == 0 || (size_t)frame >= slab.size[0]))
-        return WH_FAIL(WH_ERROR_ARGUMENT, "%s: '%s' has no frame %td", file->path, name, frame + 1);
-    if (!all)
-        slab.size[0] = 1;
+    if (!dataset->checked && !file->output.stream)
+        WH_TRY(hdf5_check_storage(file, dataset));
+    dataset->checked = true;
+    wh_shape slab = dataset->shape, shape = {0};
+    if (axis >= slab.rank || (axis >= 0 && index >= slab.size[axis]))
+        return WH_FAIL(WH_ERROR_ARGUMENT, "%s: '%s' has no frame %zu", file->path, name, index + 1);
+    hsize_t start[WH_MAX_RANK] = {0}, size[WH_MAX_RANK];
+    for (int k = 0; k < slab.rank; k++) {
+        if (k == axis)
+            start[k] = index, slab.size[k] = 1;
+        else
+            shape.size[shape.rank++] = slab.size[k];
+        size[k] = slab.size[k];
+    }
     WH_OWNED(wh_array) values = NULL;
-    WH_TRY(input_blame(file->path,
-                       wh_array_new(WH_FLOAT64, all ? slab : hdf5_frame_shape(slab), &values)));
+    WH_TRY(input_blame(file->path, wh_array_new(WH_FLOAT64, shape, &values)));
     double *numbers = wh_array_doubles(values);
     const size_t count = wh_array_count(values);
-    const double *held = all ? NULL : read_ahead(file, dataset, (size_t)frame, count);
+    const double *held = axis == 0 ? read_ahead(file, dataset, index, count) : NULL;
     if (held) {
         memcpy(numbers, held, count * sizeof *numbers);
-        *result = WH_RELEASE(values);
-        return WH_OK;
+    } else {
+        HDF5_ID from = H5Dget_space(dataset->id);
+        HDF5_ID to = hdf5_space(slab);
+        if (axis >= 0)
+            H5Sselect_hyperslab(from, H5S_SELECT_SET, start, NULL, size, NULL);
+        if (H5Dread(dataset->id, H5T_NATIVE_DOUBLE, to, from, H5P_DEFAULT, numbers) < 0) {
+            char doing[sizeof dataset->name + 32];
+            snprintf(doing, sizeof doing, "read '%s', which is damaged", dataset->name);
+            return hdf5_fail(file, doing);
+        }
     }
-    HDF5_ID from = all ? H5Dget_space(dataset->id) : hdf5_select_frame(dataset, (size_t)frame);
-    HDF5_ID to = hdf5_space(slab);
-    if (H5Dread(dataset->id, H5T_NATIVE_DOUBLE, to, from, H5P_DEFAULT, numbers) < 0) {
-        char doing[sizeof dataset->name + 8];
-        snprintf(doing, sizeof doing, "read '%s'", dataset->name);
-        return hdf5_fail(file, doing);
-    }
+    if (dataset->has_holes)
+        hdf5_mark_holes(dataset, start, slab, numbers, count);
     *result = WH_RELEASE(values);
     return WH_OK;
+}
+
+wh_status wh_hdf5_read(wh_hdf5 *file, const char *name, ptrdiff_t frame, wh_array **values)
+{
+    return hdf5_read_along(file, name, frame < 0 ? -1 : 0, (size_t)frame, values);
 }
 
 static wh_status read_text(wh_hdf5 *file, hid_t attribute, hid_t type)
@@ -214,12 +206,18 @@ static wh_status read_text(wh_hdf5 *file, hid_t attribute, hid_t type)
         return WH_ERROR_MEMORY;
     if (!variable && H5Aread(attribute, type, file->text) < 0)
         return hdf5_fail(file, "read an attribute");
+    for (size_t end = length; H5Tget_strpad(type) == H5T_STR_SPACEPAD && end > 0; end--) {
+        if (file->text[end - 1] != ' ')
+            break;
+        file->text[end - 1] = '\0';
+    }
     return WH_OK;
 }
 
 wh_status wh_hdf5_attribute(wh_hdf5 *file, const char *owner, const char *key, const char **text,
                             double *number)
 {
+    HDF5_CALL;
     hid_t id;
     WH_TRY(hdf5_find_owner(file, owner, &id));
     *text = NULL;
@@ -237,7 +235,7 @@ wh_status wh_hdf5_attribute(wh_hdf5 *file, const char *owner, const char *key, c
     if (H5Tget_class(type) == H5T_STRING) {
         WH_TRY(read_text(file, attribute, type));
         *text = file->text;
-    } else if (is_numeric(type) && H5Aread(attribute, H5T_NATIVE_DOUBLE, number) < 0) {
+    } else if (hdf5_is_numeric(type) && H5Aread(attribute, H5T_NATIVE_DOUBLE, number) < 0) {
         return hdf5_fail(file, "read an attribute");
     }
     return WH_OK;

@@ -1,8 +1,9 @@
-/* An HDF5 file driver that keeps failed writes to itself.
+/* An HDF5 file driver that keeps failed writes to itself, and damaged heaps from the library.
  *
  * HDF5 1.10 cannot close a file whose writes fail, and then crashes when the process exits. So the
  * library is told that all went well, and our writer looks at the sink after each call. */
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -16,21 +17,35 @@
 typedef struct {
     H5FD_t base;
     hdf5_sink *sink;
+    hdf5_sink source;          /* what `sink` points to in a file that is only read */
     haddr_t allotted, written; /* the ends of the address space and of the file */
 } sink_file;
 
 static H5FD_t *sink_open(const char *name, unsigned flags, hid_t access, haddr_t most)
 {
-    (void)name, (void)flags, (void)most;
+    (void)flags, (void)most;
     hdf5_sink *const *sink = H5Pget_driver_info(access);
     sink_file *file = sink ? wh_alloc(1, sizeof *file) : NULL;
-    if (file)
-        file->sink = *sink;
-    return (H5FD_t *)file;
+    if (!file)
+        return NULL;
+    file->sink = *sink ? *sink : &file->source;
+    if (*sink)
+        return &file->base;
+    struct stat found;
+    file->source.descriptor = open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (file->source.descriptor >= 0 && fstat(file->source.descriptor, &found) == 0) {
+        file->written = (haddr_t)found.st_size;
+        return &file->base;
+    }
+    wh_free(file);
+    return NULL;
 }
 
-static herr_t sink_close(H5FD_t *file)
+static herr_t sink_close(H5FD_t *base)
 {
+    sink_file *file = (sink_file *)base;
+    if (file->sink == &file->source)
+        close(file->source.descriptor);
     wh_free(file);
     return 0;
 }
@@ -39,7 +54,7 @@ static herr_t sink_query(const H5FD_t *file, unsigned long *features)
 {
     (void)file;
     *features = H5FD_FEAT_AGGREGATE_METADATA | H5FD_FEAT_ACCUMULATE_METADATA |
-                H5FD_FEAT_AGGREGATE_SMALLDATA;
+                H5FD_FEAT_AGGREGATE_SMALLDATA | H5FD_FEAT_DATA_SIEVE;
     return 0;
 }
 
@@ -66,11 +81,20 @@ static herr_t sink_read(H5FD_t *base, H5FD_mem_t type, hid_t transfer, haddr_t a
                         void *bytes)
 {
     (void)type, (void)transfer;
-    hdf5_sink *sink = ((sink_file *)base)->sink;
-    memset(bytes, 0, count); /* what lies past the end */
-    if (pread(sink->descriptor, bytes, count, (off_t)at) < 0 && !sink->error)
-        sink->error = errno;
-    return 0;
+    sink_file *file = (sink_file *)base;
+    hdf5_sink *sink = file->sink;
+    size_t done = 0;
+    for (ssize_t step = 1; done < count && step != 0 && !sink->error;) {
+        step = pread(sink->descriptor, (char *)bytes + done, count - done, (off_t)(at + done));
+        if (step < 0 && errno != EINTR)
+            sink->error = errno;
+        done += (size_t)WH_MAX(step, 0);
+    }
+    memset((char *)bytes + done, 0, count - done); /* what lies past the end */
+    if (sink != &file->source)
+        return 0;
+    const bool is_heap = count >= 8 && memcmp(bytes, "GCOL\1\0\0", 8) == 0;
+    return sink->error || (is_heap && !hdf5_heap_is_whole(sink->descriptor, at)) ? -1 : 0;
 }
 
 static herr_t sink_write(H5FD_t *base, H5FD_mem_t type, hid_t transfer, haddr_t at, size_t count,

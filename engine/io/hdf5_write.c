@@ -1,5 +1,6 @@
 /* Writing HDF5 that netCDF-4 readers open too. */
 #include <hdf5_hl.h>
+#include <string.h>
 
 #include "io/hdf5_file.h"
 
@@ -12,6 +13,7 @@ static wh_status check(const wh_hdf5 *file, bool done)
 
 wh_status wh_hdf5_create(const char *path, wh_hdf5 **result)
 {
+    HDF5_CALL;
     WH_OWNED(wh_hdf5) file = NULL;
     WH_TRY(hdf5_new(path, &file));
     WH_TRY(output_open(&file->output, path));
@@ -29,26 +31,55 @@ wh_status wh_hdf5_create(const char *path, wh_hdf5 **result)
     return WH_OK;
 }
 
-/* A chunk is one frame, or many small ones, or a part of a huge one. */
-static void choose_chunk(wh_shape shape, hsize_t *chunk)
+/* A chunk is one frame, or many small ones, or an even part of a huge one. Gives its values. */
+static size_t choose_chunk(wh_shape shape, bool grows, hsize_t *chunk)
 {
-    enum { FEWEST = 2048, MOST = 1 << 24 };
+    enum { FEWEST = 2048, MOST = 1 << 20 };
     size_t values = 1;
-    for (int axis = shape.rank - 1; axis > 0; axis--) {
-        chunk[axis] = WH_CLAMP(shape.size[axis], 1, MOST / values);
+    for (int axis = shape.rank - 1; axis >= grows; axis--) {
+        const size_t size = WH_MAX(shape.size[axis], 1), most = MOST / values;
+        const size_t parts = (size + most - 1) / most;
+        chunk[axis] = (size + parts - 1) / parts;
         values *= chunk[axis];
     }
-    chunk[0] = WH_CLAMP(FEWEST / values, 1, 512);
+    if (grows)
+        chunk[0] = WH_CLAMP(FEWEST / values, 1, 512);
+    return values * (grows ? chunk[0] : 1);
+}
+
+static bool is_flag(const char *name)
+{
+    static const char *const flags[] = {"valid", "mask", "flags", "solid", "filled", "replaced"};
+    for (size_t i = 0; i < WH_COUNT(flags); i++)
+        if (strcmp(name, flags[i]) == 0)
+            return true;
+    return false;
+}
+
+/* Zeros pass Fletcher's checksum, so a chunk that one lost disk block can hold gets zlib's too. */
+static void choose_storage(hid_t creation, const char *name, wh_shape shape, bool grows)
+{
+    enum { DISK_BLOCK = 4096 };
+    hsize_t chunk[WH_MAX_RANK];
+    const size_t values = choose_chunk(shape, grows, chunk);
+    H5Pset_chunk(creation, shape.rank, chunk);
+    if (is_flag(name) || values * sizeof(double) <= DISK_BLOCK)
+        H5Pset_deflate(creation, is_flag(name));
+    H5Pset_fletcher32(creation);
 }
 
 wh_status wh_hdf5_define(wh_hdf5 *file, const char *name, wh_shape frame, bool grows)
 {
+    HDF5_CALL;
     if (frame.rank < 0 || frame.rank + grows > WH_MAX_RANK)
         return WH_FAIL(WH_ERROR_LIMIT, "%s: '%s' has too many axes", file->path, name);
     wh_shape shape = {.rank = frame.rank + grows};
-    hsize_t size[WH_MAX_RANK] = {0}, most[WH_MAX_RANK] = {H5S_UNLIMITED}, chunk[WH_MAX_RANK];
-    for (int axis = grows; axis < shape.rank; axis++)
+    hsize_t size[WH_MAX_RANK] = {0}, most[WH_MAX_RANK] = {H5S_UNLIMITED};
+    bool is_empty = shape.rank == 0;
+    for (int axis = grows; axis < shape.rank; axis++) {
         size[axis] = most[axis] = shape.size[axis] = frame.size[axis - grows];
+        is_empty |= size[axis] == 0;
+    }
     HDF5_ID space = H5Screate_simple(shape.rank, size, most);
     HDF5_ID creation = H5Pcreate(H5P_DATASET_CREATE);
     HDF5_ID link = H5Pcreate(H5P_LINK_CREATE);
@@ -56,11 +87,9 @@ wh_status wh_hdf5_define(wh_hdf5 *file, const char *name, wh_shape frame, bool g
     H5Pset_char_encoding(link, H5T_CSET_UTF8);
     H5Pset_attr_creation_order(creation, ORDERED);
     H5Pset_obj_track_times(creation, false);
-    if (grows) {
-        choose_chunk(shape, chunk);
-        H5Pset_chunk(creation, shape.rank, chunk);
-        H5Pset_chunk_cache(access, 1, 1 << 14, 1); /* large frames go straight to the file */
-    }
+    if (grows || !is_empty)
+        choose_storage(creation, name, shape, grows);
+    H5Pset_chunk_cache(access, 1, grows ? 1 << 14 : 0, 1); /* large chunks go straight out */
     const hid_t id = H5Dcreate2(file->id, name, H5T_IEEE_F64LE, space, link, creation, access);
     if (id < 0)
         return hdf5_fail(file, "write");
@@ -84,6 +113,7 @@ static wh_status append(wh_hdf5 *file, hdf5_dataset *dataset, hid_t type, const 
 
 wh_status wh_hdf5_write(wh_hdf5 *file, const char *name, const wh_array *values)
 {
+    HDF5_CALL;
     hdf5_dataset *dataset;
     WH_TRY(hdf5_find(file, name, &dataset));
     const wh_shape shape = dataset->grows ? hdf5_frame_shape(dataset->shape) : dataset->shape;
@@ -101,6 +131,7 @@ wh_status wh_hdf5_write(wh_hdf5 *file, const char *name, const wh_array *values)
 
 wh_status wh_hdf5_make_scale(wh_hdf5 *file, const char *name, const char *label)
 {
+    HDF5_CALL;
     hdf5_dataset *dataset;
     WH_TRY(hdf5_find(file, name, &dataset));
     return check(file, H5DSset_scale(dataset->id, label) >= 0);
@@ -108,6 +139,7 @@ wh_status wh_hdf5_make_scale(wh_hdf5 *file, const char *name, const char *label)
 
 wh_status wh_hdf5_attach_scale(wh_hdf5 *file, const char *name, int axis, const char *scale)
 {
+    HDF5_CALL;
     hdf5_dataset *dataset, *nodes;
     WH_TRY(hdf5_find(file, name, &dataset));
     WH_TRY(hdf5_find(file, scale, &nodes));
@@ -118,6 +150,7 @@ wh_status wh_hdf5_attach_scale(wh_hdf5 *file, const char *name, int axis, const 
 static wh_status set_attribute(wh_hdf5 *file, const char *owner, const char *key, hid_t type,
                                const void *value)
 {
+    HDF5_CALL;
     hid_t id;
     WH_TRY(hdf5_find_owner(file, owner, &id));
     HDF5_ID space = H5Screate(H5S_SCALAR);
@@ -146,6 +179,7 @@ wh_status wh_hdf5_set_integer(wh_hdf5 *file, const char *owner, const char *key,
 
 wh_status wh_hdf5_finish(wh_hdf5 *file)
 {
+    HDF5_CALL;
     if (file->id < 0 || !file->output.stream)
         return WH_FAIL(WH_ERROR_ARGUMENT, "%s: the file is not open for writing", file->path);
     WH_TRY(check(file, hdf5_close(file)));

@@ -1,9 +1,11 @@
 /* JPEG, through libjpeg, which leaves a failed call by longjmp. */
 #include "io/image.h"
 
-#include <jerror.h>
 #include <jpeglib.h>
 #include <setjmp.h>
+
+/* After jpeglib.h, whose version decides how the messages are numbered. */
+#include <jerror.h>
 
 typedef struct {
     struct jpeg_decompress_struct jpeg;

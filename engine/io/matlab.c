@@ -18,11 +18,16 @@ struct mat_reader {
 /* matio reports damage only to its log, and goes on with what it has. */
 static _Thread_local bool complained;
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): matio fixes the signature */
-static void note_complaint(int level, char *message)
+static void note_complaint(int level, const char *message)
 {
     (void)message;
     complained |= level <= MATIO_LOG_LEVEL_CRITICAL;
+}
+
+/* The message is const in some versions of matio, and not in others. */
+static void listen_to_matio(void)
+{
+    Mat_LogInitFunc("whorl", __extension__(void *) note_complaint);
 }
 
 static char number_kind(enum matio_classes class)
@@ -72,6 +77,11 @@ size_t mat_item_count(mat_value *value)
     return value->class_type == MAT_C_CELL || held == Mat_VarGetNumberOfFields(value) ? held : 0;
 }
 
+size_t mat_row_count(const mat_value *value)
+{
+    return value->rank > 0 ? value->dims[0] : 0;
+}
+
 mat_value *mat_item(mat_value *value, size_t index, const char **name)
 {
     *name = NULL;
@@ -116,7 +126,7 @@ static wh_status not_whole(void)
 
 wh_status mat_open(const char *path, mat_reader **result)
 {
-    Mat_LogInitFunc("whorl", note_complaint);
+    listen_to_matio();
     complained = false;
     mat_reader *reader = wh_alloc(1, sizeof *reader);
     if (!reader)
@@ -150,15 +160,38 @@ wh_status mat_next(mat_reader *reader, const char **name, mat_value **value)
     return WH_OK;
 }
 
+static size_t count_characters(const char *text)
+{
+    size_t count = 0;
+    for (; *text; text++)
+        count += (*text & 0xC0) != 0x80;
+    return count;
+}
+
+static size_t element_size(size_t bytes)
+{
+    return 8 + (bytes + 7) / 8 * 8;
+}
+
+/* Of its tag, flags, shape, name and values. */
+static size_t entry_size(mat_entry entry)
+{
+    const size_t rank = entry.text ? 2 : (size_t)WH_MAX(wh_array_shape(entry.values).rank, 2);
+    const size_t name = strlen(entry.name);
+    return 8 + element_size(8) + element_size(4 * rank) + element_size(name > 4 ? name : 0) +
+           element_size(entry.text ? strlen(entry.text)
+                                   : wh_array_count(entry.values) * sizeof(double));
+}
+
 static bool write_entry(mat_t *file, mat_entry entry)
 {
-    const wh_shape shape =
-        entry.text ? (wh_shape){2, {strlen(entry.text), 1}} : wh_array_shape(entry.values);
+    const wh_shape shape = entry.text ? (wh_shape){2, {count_characters(entry.text), 1}}
+                                      : wh_array_shape(entry.values);
     size_t size[WH_MAX_RANK] = {1, 1};
     for (int axis = 0; axis < shape.rank; axis++)
         size[axis] = shape.size[shape.rank - 1 - axis];
     matvar_t *variable = Mat_VarCreate(
-        entry.name, entry.text ? MAT_C_CHAR : MAT_C_DOUBLE, entry.text ? MAT_T_UINT8 : MAT_T_DOUBLE,
+        entry.name, entry.text ? MAT_C_CHAR : MAT_C_DOUBLE, entry.text ? MAT_T_UTF8 : MAT_T_DOUBLE,
         WH_MAX(shape.rank, 2), size,
         entry.text ? (void *)entry.text : wh_array_doubles(entry.values), MAT_F_DONT_COPY_DATA);
     const bool written = variable && Mat_VarWrite(file, variable, MAT_COMPRESSION_NONE) == 0;
@@ -170,13 +203,13 @@ wh_status mat_write(const char *path, const mat_entry *entries, size_t count)
 {
     WH_OUTPUT(output);
     WH_TRY(output_open(&output, path));
-    Mat_LogInitFunc("whorl", note_complaint);
+    listen_to_matio();
     mat_t *file = Mat_CreateVer(output.draft, "MATLAB 5.0 MAT-file, made by Whorl", MAT_FT_MAT5);
     bool written = file != NULL;
-    size_t least = 0;
+    size_t least = 128; /* the header */
     for (size_t i = 0; written && i < count; i++) {
         written = write_entry(file, entries[i]);
-        least += entries[i].text ? 0 : wh_array_count(entries[i].values) * sizeof(double);
+        least += entry_size(entries[i]);
     }
     written = file && Mat_Close(file) == 0 && written;
     /* matio does not check its writes. */

@@ -21,6 +21,7 @@ wh_status mat_numbers(const mat_value *value, wh_array **numbers);
 const char *mat_text(const mat_value *value, size_t *length);
 /* The items of a list or record. Only a record's have names. */
 size_t mat_item_count(mat_value *value);
+size_t mat_row_count(const mat_value *value);
 mat_value *mat_item(mat_value *value, size_t index, const char **name);
 
 typedef struct {

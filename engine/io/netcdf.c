@@ -60,6 +60,9 @@ wh_status classic_read(const classic_file *file, int variable, classic_variable 
     wh_shape *shape = &about->shape;
     *shape = (wh_shape){0};
     WH_TRY(checked(nc_inq_var(file->id, variable, about->name, &type, &shape->rank, NULL, NULL)));
+    static const char *const types[] = {"",   "i1", "",   "i2", "i4", "f4",
+                                        "f8", "u1", "u2", "u4", "i8", "u8"};
+    about->type = types[type > 0 && (size_t)type < WH_COUNT(types) ? type : 0];
     about->has_numbers = type != NC_CHAR && shape->rank <= WH_MAX_RANK;
     if (!about->has_numbers)
         return WH_OK;

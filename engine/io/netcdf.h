@@ -16,6 +16,7 @@ int classic_variable_count(const classic_file *file);
 
 typedef struct {
     char name[CLASSIC_NAME_SIZE], dimensions[WH_MAX_RANK][CLASSIC_NAME_SIZE];
+    const char *type; /* as NumPy's "f4" or "i2" */
     bool has_numbers; /* in a shape that an array can take; else the rest is not set */
     wh_shape shape;
 } classic_variable;

@@ -3,11 +3,11 @@
 
 #include "io/image.h"
 
-#define LOAD(type, bytes, index)                                          \
-    __extension__({                                                       \
-        type loaded_;                                                     \
-        memcpy(&loaded_, (bytes) + (index) * sizeof(type), sizeof(type)); \
-        loaded_;                                                          \
+#define LOAD(type, bytes, index)                                                  \
+    __extension__({                                                               \
+        type loaded_;                                                             \
+        memcpy(&loaded_, (bytes) + (size_t)(index) * sizeof(type), sizeof(type)); \
+        loaded_;                                                                  \
     })
 
 static uint64_t packed_at(const uint8_t *bytes, size_t index, size_t bits)
@@ -53,6 +53,28 @@ WH_INLINE void colour_bytes(const uint8_t *restrict bytes, size_t step, size_t c
         grey[i] = luma(bytes[step * i], bytes[step * i + 1], bytes[step * i + 2]);
 }
 
+/* Two samples in three bytes, or four in five. Gives how many were done. */
+static size_t unpack_groups(int bits, const uint8_t *restrict bytes, size_t count,
+                            float *restrict grey)
+{
+    for (size_t i = 0; bits == 12 && i < count / 2; i++) {
+        const uint8_t *group = bytes + 3 * i;
+        grey[2 * i] = (float)(group[0] << 4 | group[1] >> 4);
+        grey[2 * i + 1] = (float)((group[1] & 15) << 8 | group[2]);
+    }
+    for (size_t i = 0; bits == 10 && i < count / 4; i++) {
+        const uint32_t high = __builtin_bswap32(LOAD(uint32_t, bytes + 5 * i, 0));
+        const uint32_t low = high << 8 | bytes[5 * i + 4];
+        typedef uint32_t words __attribute__((vector_size(16)));
+        typedef int32_t counts __attribute__((vector_size(16)));
+        typedef float levels __attribute__((vector_size(16)));
+        const words four = ((words){high, high, high, low} >> (words){22, 12, 2, 0}) & 1023;
+        const levels unpacked = __builtin_convertvector((counts)four, levels);
+        memcpy(grey + 4 * i, &unpacked, sizeof unpacked);
+    }
+    return bits == 12 ? count / 2 * 2 : bits == 10 ? count / 4 * 4 : 0;
+}
+
 /* What cameras write, in loops that the compiler can vectorise. */
 static bool convert_common(const sample_layout *layout, const uint8_t *restrict bytes, size_t count,
                            float *restrict grey)
@@ -86,7 +108,9 @@ void WH_KERNEL(samples_to_grey)(const sample_layout *layout, const void *samples
 {
     if (layout->kind == SAMPLE_UNSIGNED && convert_common(layout, samples, count, grey))
         return;
-    for (size_t i = 0, at = 0; i < count; i++, at += layout->channels) {
+    const bool plain = layout->kind == SAMPLE_UNSIGNED && layout->channels == 1 && !layout->palette;
+    const size_t done = plain ? unpack_groups(layout->bits, samples, count, grey) : 0;
+    for (size_t i = done, at = done; i < count; i++, at += layout->channels) {
         grey[i] = sample_at(layout, samples, at);
         if (layout->colour)
             grey[i] = luma(grey[i], sample_at(layout, samples, at + 1),

@@ -29,6 +29,15 @@ static inline bool text_is_blank(char c)
     return c == ' ' || c == '\t' || c == '\r';
 }
 
+/* Whether a spreadsheet would take this cell, less any leading apostrophes, for a formula. CSV
+ * files get one more apostrophe before such a name. */
+static inline bool text_is_formula(const char *cell)
+{
+    while (*cell == '\'')
+        cell++;
+    return *cell == '=' || *cell == '+' || *cell == '-' || *cell == '@' || *cell == '\t';
+}
+
 /* Takes the cell at *at, without quotes and padding. A separator of ' ' is any run of blanks.
  * Gives whether the line has another cell; if not, *at is left on the line's LF. */
 bool cell_next(const char **at, char separator, text_span *cell);
@@ -53,6 +62,8 @@ typedef struct {
 
 wh_status layout_detect(const char *path, text_span text, memory_arena *memory,
                         text_layout *layout);
+/* The quoted names of the columns of words, for a message. */
+void layout_list_words(const text_layout *layout, char *list, size_t room);
 wh_status rows_parse(const char *path, text_span text, text_layout *layout, wh_table **table);
 /* Reads up to `most` numbers in free format, over lines and # comments, and gives their count. The
  * text's start moves to the first thing that was not taken. */

@@ -86,6 +86,7 @@ static void copy_text(text_span from, char *to, size_t room)
 static void name_column(text_span cell, text_column *column)
 {
     const char *open = NULL;
+    cell.start += cell.end - cell.start > 1 && *cell.start == '\'' && text_is_formula(cell.start);
     if (cell.end > cell.start && strchr("])", cell.end[-1]))
         open =
             memrchr(cell.start, cell.end[-1] == ']' ? '[' : '(', (size_t)(cell.end - cell.start));

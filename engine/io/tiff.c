@@ -5,7 +5,7 @@
 #include <tiffio.h>
 #include <unistd.h>
 
-#include "io/image.h"
+#include "io/raw.h"
 #include "io/tiff_view.h"
 
 typedef struct {
@@ -295,6 +295,27 @@ wh_status tiff_read_page(input_file *file, uint64_t offset, wh_image **image)
     if (!tiff_attach(&tiff, file->stream, file->path, "rm"))
         return damaged(&tiff);
     return read_current(&tiff, file, image);
+}
+
+wh_status tiff_survey(const char *path, char description[DESCRIPTION_SIZE], raw_frame *first)
+{
+    WH_INPUT(file);
+    WH_TRY(input_open(&file, path));
+    TIFF_FILE(tiff);
+    if (!tiff_attach(&tiff, file.stream, path, "rm"))
+        return damaged(&tiff);
+    const char *words = NULL;
+    TIFFGetField(tiff.handle, TIFFTAG_IMAGEDESCRIPTION, &words);
+    snprintf(description, DESCRIPTION_SIZE, "%s", words ? words : "");
+    tiff_page page;
+    WH_TRY(describe_page(&tiff, &page));
+    const bool plain = page.compression == COMPRESSION_NONE && !page.tiled && page.planes == 1;
+    *first = (raw_frame){.offset = plain ? TIFFGetStrileOffset(tiff.handle, 0) : 0,
+                         .width = page.width,
+                         .height = page.height,
+                         .layout = page.layout};
+    first->layout.big_endian = TIFFIsBigEndian(tiff.handle);
+    return WH_OK;
 }
 
 static wh_status read_tiff(input_file *file, wh_image **image)

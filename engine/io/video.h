@@ -9,7 +9,8 @@
 wh_status video_probe(child_process *child, const char *path);
 
 typedef struct {
-    bool deep, seeks;       /* 16 bits; whether to begin at the time stamp */
+    int bits;               /* 8, 9, 10, 12, 14 or 16 */
+    bool seeks;             /* whether to begin at the time stamp */
     long long microseconds; /* that time stamp */
     long long skip;         /* frames to leave out first */
 } video_request;

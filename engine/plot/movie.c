@@ -1,5 +1,6 @@
 /* Frames stream to ffmpeg, which writes the draft of an output file. */
 #include <math.h>
+#include <string.h>
 
 #include "io/output.h"
 #include "io/process.h"
@@ -17,6 +18,18 @@ static wh_status named(const wh_movie *movie, wh_status status)
 {
     return status == WH_ERROR_IO ? WH_FAIL(status, "%s: %s", movie->file.path, wh_error_message())
                                  : status;
+}
+
+/* Other encoders do not know its measure of quality. */
+static bool has_x264(void)
+{
+    const char *const arguments[] = {"ffmpeg", "-v", "error", "-h", "encoder=libx264", NULL};
+    WH_PROCESS(child);
+    char head[16] = "";
+    size_t got;
+    return process_start(&child, arguments, PROCESS_READ) == WH_OK &&
+           process_read(&child, head, sizeof head - 1, &got) == WH_OK &&
+           strcmp(head, "Encoder libx264") == 0;
 }
 
 wh_status wh_movie_new(const char *path, wh_movie_format format, size_t width, size_t height,
@@ -40,7 +53,7 @@ wh_status wh_movie_new(const char *path, wh_movie_format format, size_t width, s
     snprintf(target, sizeof target, "file:%s",
              made->file.draft); /* never an option or a protocol */
     /* A palette for each frame of a GIF, since one for all would hold them all in memory. */
-    const bool gif = format == WH_MOVIE_GIF;
+    const bool gif = format == WH_MOVIE_GIF, x264 = !gif && has_x264();
     const char *filter =
         gif ? "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
             : "scale=out_color_matrix=bt709,format=yuv420p,setparams=colorspace=bt709";
@@ -61,8 +74,16 @@ wh_status wh_movie_new(const char *path, wh_movie_format format, size_t width, s
                                      "pipe:0",
                                      "-vf",
                                      filter,
-                                     gif ? "-loop" : "-crf",
-                                     gif ? "0" : "18",
+                                     "-c:v",
+                                     gif    ? "gif"
+                                     : x264 ? "libx264"
+                                            : "mpeg4",
+                                     gif    ? "-loop"
+                                     : x264 ? "-crf"
+                                            : "-q:v",
+                                     gif    ? "0"
+                                     : x264 ? "18"
+                                            : "2",
                                      "-f",
                                      gif ? "gif" : "mp4",
                                      target,

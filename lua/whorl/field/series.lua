@@ -11,7 +11,9 @@ local units = require "whorl.field.units"
 ---@class whorl.Series
 ---@field times? number[] of the frames, where they are known without loading any
 ---@field time_unit? string
----@field ticks? number[] of untimed displacements from one sequence of images: their places, in pulses
+---@field ticks? number[] of untimed displacements from one sequence, or of images with gaps: their places, in frames
+---@field timeline? whorl.Timeline of a recording that was read
+---@field repeats? table<integer, true> its images that were found to equal the one before
 ---@field told? { pulse?: number, interval?: number, dt?: number } what whorl.read was told of images
 ---@field seen table the times in the frames that were loaded, by index, and their `units`
 ---@field names? string[] of the frames, for messages

@@ -1,5 +1,6 @@
 -- What the image formats share. The engine decodes them all through one call.
 
+local imagej = require "whorl.io.imagej"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
 
@@ -8,9 +9,13 @@ local images = {}
 local MOST_AHEAD = 4
 
 ---@param path string
+---@param opts table
 ---@return whorl.Image|whorl.Series
-local function read(path)
+local function read(path, opts)
   local stack, pages = native.image_file.open_stack(path)
+  local is_tiff = native.image_file.format(native.files.head(path)) == "TIFF"
+  local described = is_tiff and imagej.read(path, stack, pages, opts or {})
+  if described then return described end
   if pages == 1 then return native.image_file.read_page(stack, 1) end
   local names = {}
   for page = 1, pages do names[page] = ("%s, page %d"):format(path, page) end
@@ -46,6 +51,7 @@ function images.format(name, extensions, writable)
     recognise = function(head) return native.image_file.format(head) == name end,
     read = read,
     loader = loader,
+    read_options = imagej.options,
     write = writable and {
       image = function(path, image, opts) native.image_file.write(path, name, image, opts.bits) end,
     },

@@ -12,9 +12,11 @@ local text = require "whorl.core.text"
 ---@class whorl.Format
 ---@field name string
 ---@field extensions string[] in lower case
----@field recognise? fun(head: string): boolean from a file's first 4096 bytes
+---@field recognise? fun(head: string, path: string): boolean from a file's first 4096 bytes
 ---@field read? fun(path: string, opts: table): any a format that is only written has neither
 ---@field loader? fun(paths: string[]): fun(index: integer): any a faster way through many files
+---@field gather? fun(paths: string[], opts: table): any many files that make one value
+---@field beside? fun(path: string): string? another file that reading this one needs
 ---@field write? table<string, fun(path: string, value: any, opts: table)> by the kind of value
 ---@field stream? table<string, fun(path: string, first: any, opts: table): whorl.Sink> by the kind of frame
 ---@field read_options? table<string, whorl.Declaration>
@@ -25,11 +27,15 @@ local registry = {}
 ---@type whorl.Format[] in the order in which they are asked to recognise a file
 registry.formats = {}
 for _, name in ipairs {
+  "photron",
   "tiff",
   "png",
   "jpeg",
   "bmp",
   "pgm",
+  "cine",
+  "norpix",
+  "pco",
   "video",
   "davis",
   "matlab",
@@ -76,8 +82,11 @@ end
 function registry.for_reading(path)
   local head, names = native.files.head(path), {}
   if head:find("<VTKFile", 1, true) then text.fail("%s: Whorl writes VTK files, but does not read them", path) end
+  if head:find "^// set file <" then
+    text.fail("%s: a DaVis set cannot be read; read the .im7 or .vc7 files in its folder, or export those", path)
+  end
   for _, format in ipairs(registry.formats) do
-    if format.read and format.recognise(head) then return format end
+    if format.read and format.recognise(head, path) then return format end
     names[#names + 1] = format.read and format.name or nil
   end
   return registry.by_extension(path)

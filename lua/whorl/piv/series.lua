@@ -87,8 +87,7 @@ local function measure(run, index)
     local blank = source_of(run).model()
     field = correlate.frames(blank, blank, opts)
   end
-  field.dt, field.time_unit = run.paired.dt(index), run.paired.time_unit
-  return field
+  return run.paired.stamp(field, index)
 end
 
 ---@param images whorl.Series|whorl.Image
@@ -118,8 +117,7 @@ end
 local function ensemble(images, opts)
   local run = start(images, opts)
   local field = together(run, 1, run.paired.count, source_of(run).model()) or error(run.failed[1], 0)
-  field.dt, field.time_unit = run.paired.dt(1), run.paired.time_unit
-  return field
+  return run.paired.stamp(field, 1)
 end
 
 local run_options = options.merge(pairing.options, {
