@@ -33,7 +33,7 @@ end
 local function read(path, opts)
   local lines = native.text.load(path)
   local body = lines:match ">>%*[Dd][Aa][Tt][Aa]%*<<[^\n]*\n()" or text.fail("%s: it has no line >>*DATA*<<", path)
-  local metric, in_pixels, others = sort_columns(layout.components(native.text.table(lines, body, path)))
+  local metric, in_pixels, others = sort_columns(layout.components((native.text.table(lines, body, path))))
   local chosen, columns = metric.x and metric.u and metric or in_pixels, {}
   if not (chosen.x and chosen.y) then text.fail("%s: it has no columns of x and y with units", path) end
   for letter in ("xyzuvw"):gmatch "." do columns[#columns + 1] = chosen[letter] end

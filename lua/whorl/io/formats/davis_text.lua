@@ -29,7 +29,7 @@ end
 local function read(path, opts)
   local lines = native.text.load(path)
   local title, body = lines:sub(1, 8192):match "(#%s*[Dd][Aa][Vv][Ii][Ss][^\n]*\n)()"
-  local columns = layout.components(native.text.table(lines, body or 1, path))
+  local columns = layout.components((native.text.table(lines, body or 1, path)))
   if title then name_columns(path, title, columns) end
   for _, column in ipairs(columns) do
     column.name = column.name:lower():match "^velocity ([uvw])$" or column.name

@@ -24,7 +24,7 @@ end
 local function read(path, opts)
   local lines = native.text.load(path)
   local title, body = lines:sub(1, 8192):lower():match "(conversion factor xy[^\n]*\n)()"
-  local columns = layout.components(native.text.table(lines, body or 1, path))
+  local columns = layout.components((native.text.table(lines, body or 1, path)))
   if #columns == 0 or columns[1].name == "column1" then name_columns(path, columns, title or "") end
   return exports.interpret(path, columns, opts, function(field)
     field.frame = exports.frame_of(columns) or "unknown"
