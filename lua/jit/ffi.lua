@@ -43,21 +43,32 @@ local function signature(name)
   return declarations:match("\n([%w_ ]+[ *]+)" .. name .. "(%b())")
 end
 
----A function whose last parameter receives a new object, or a pointer into its first argument.
+---A function whose last parameters receive new objects, or pointers into its first argument. Those that the caller
+---leaves out are its results.
 ---@param name string
----@param made string the C type
+---@param parameters string
 ---@return function
-local function making(name, made)
-  local call, slot = C[name], ffi.typeof(made .. " *[1]")
-  local free = signature(made .. "_free") and C[made .. "_free"]
+local function making(name, parameters)
+  local call, slots, frees, total = C[name], {}, {}, 0
+  for parameter in parameters:gmatch "[^(),]+" do
+    local made = parameter:match "^%s*([%w_ ]+) %*%*[%w_]+$"
+    total = total + 1
+    slots[total] = made and ffi.typeof(made .. " *[1]")
+    frees[total] = made and signature(made .. "_free") and C[made .. "_free"]
+  end
   return function(...)
-    local arguments, count, result = { ... }, select("#", ...), slot()
-    arguments[count + 1] = result
-    check(call(unpack(arguments, 1, count + 1)))
-    local object = free and ffi.gc(result[0], free) or result[0]
-    if not free or name:match "_new$" then owners[object] = arguments end
+    local arguments, count, objects = { ... }, select("#", ...), {}
+    for k = count + 1, total do
+      arguments[k] = (slots[k] or error(("%s: argument %d is missing"):format(name, k), 2))()
+    end
+    check(call(unpack(arguments, 1, math.max(total, count))))
+    for k = count + 1, total do
+      local object = frees[k] and ffi.gc(arguments[k][0], frees[k]) or arguments[k][0]
+      if not frees[k] or name:match "_new$" then owners[object] = arguments end
+      objects[k - count] = object
+    end
     pace_collector()
-    return object
+    return unpack(objects)
   end
 end
 
@@ -68,7 +79,7 @@ local function wrap(name)
   if not result then return nil end
   local call, made = C[name], parameters:match "([%w_ ]+) %*%*[%w_]+%)$"
   if name:match "_free$" then return function(object) call(ffi.gc(object, nil)) end end
-  if result == "wh_status " and made and not name:match "_read_many$" then return making(name, made:match "^ *(.*)") end
+  if result == "wh_status " and made and not name:match "_read_many$" then return making(name, parameters) end
   if result == "wh_status " then return function(...) check(call(...)) end end
   if result == "size_t " then return function(...) return tonumber(call(...)) end end
   if not result:match "%*" then return call end

@@ -23,7 +23,7 @@ local NO_FLOW = set_of [[
   piv.synthesize ptv.deinterlace ptv.exposure ptv.self_calibrate ptv.track series:background
   figure:outline plot.outline map show series:each series:resumable
   field:names field:set field:unit field:to_world series:to_world
-  operators.gradient operators.divergence operators.laplacian operators.interpolation
+  operators.gradient operators.divergence operators.laplacian operators.interpolation piv.deform piv.validate
 ]]
 
 local function pressure(g) return whorl.pressure.solve(g.series, WATER) end

@@ -37,6 +37,23 @@ describe("an installation", function()
     for name in exported:gmatch "(%S+)\n" do assert(declared:find(name, 1, true), name .. " is in no header") end
   end)
 
+  it("gives LuaJIT the toolbox, fields from files, and Lua's own to_world", function()
+    local shifts = whorl.piv.correlate(whorl.piv.synthesize { flow = function(x, y) return y / 50, x / 99 end })
+    whorl.write(folder .. "/shifts.h5", whorl.series({ shifts:derive "dudy", shifts:derive "dudy" }, { interval = 2 }))
+    local said = shell(("LUA_PATH='@/share/lua/5.1/?.lua' luajit examples/luajit/toolbox.lua %s %s"):format(
+      support.quote(folder .. "/shifts.h5"), support.quote(folder .. "/flow.h5")))
+    local found = whorl.read(folder .. "/flow.h5")
+    local right = shifts:derive("dudy"):to_world({ scale = 1e-4, pulse = 1e-3 }):derive "vorticity"
+    assert.same({ true, "world", "m", 0 }, { found:same_grid(right), found.frame, found.length_unit, found.time })
+    for _, name in ipairs(right:names()) do
+      assert.equal(right:unit(name), found:unit(name))
+      support.below((found[name] - right[name]):abs():max(), 1e-9, name)
+    end
+    support.below((whorl.operators.laplacian(found) * found.psi + found.vorticity):abs():max(), 1e-9)
+    assert.near(right.vorticity:sum(), tonumber(said:match "vorticity (%S+),"), 0.1)
+    assert.near(whorl.matrix.svd(right.vorticity).values[1], tonumber(said:match "value (%S+)"), 0.01)
+  end)
+
   it("serves LuaJIT, with errors and finalisers", function()
     local luajit = "LUA_PATH='@/share/lua/5.1/?.lua' luajit "
     assert.equal("225 vectors, mean 2.50 -1.00 px\n", shell(luajit .. "examples/luajit/piv.lua @_a.tif @_b.tif"))

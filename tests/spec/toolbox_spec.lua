@@ -298,3 +298,22 @@ describe("whorl.operators", function()
     close(operators.filter(wave + (counting(64) * PI):cos(), { periodic = true }), wave, 1e-8)
   end)
 end)
+
+describe("the steps of PIV", function()
+  it("give planes that are the defining sum, with the peak at the shift", function()
+    local first, second = whorl.piv.synthesize { flow = { 3, -2 }, size = 64 }
+    local plane = whorl.piv.planes(first, second, { window = 24, reach = 5 }).values[2][3]
+    local a, b = first.pixels:slice({ 13, 36 }, { 25, 48 }), second.pixels:slice({ 13, 36 }, { 25, 48 })
+    a, b = (a - a:mean()) / a:std(), (b - b:mean()) / b:std()
+    assert.same({ 6 - 2, 6 + 3 }, { plane:argmax() })
+    assert.near((a:view({ 3, 24 }, { 1, 21 }) * b:view({ 1, 22 }, { 4, 24 })):sum() / 24 ^ 2, plane[4][9], 1e-12)
+  end)
+
+  it("take the second peak where the first is an outlier", function()
+    local field = whorl.piv.peaks(whorl.piv.planes(whorl.piv.synthesize { flow = { 2.3, -1 }, size = 96 }))
+    for _, name in ipairs { "u", "v" } do field[name .. "_second"][3][3], field[name][3][3] = field[name][3][3], 9 end
+    field = whorl.piv.validate(field)
+    close(field.u, 2.3, 0.15)
+    assert.equal(1, field.valid[3][3])
+  end)
+end)

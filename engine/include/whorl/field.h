@@ -139,6 +139,14 @@ int wh_field_handedness(const wh_field *field);
  * under the mask. NaN stays NaN. Derivatives and interpolation read a field so. Components that do
  * not change are shared. */
 wh_status wh_field_refill(const wh_field *field, wh_field **refilled);
+/* A field in pixels with y down, in metres with y up from the image's bottom-left pixel. `scale` is
+ * the metres in a pixel, and `pulse` the seconds between the exposures, or NaN for the field's own.
+ */
+wh_status wh_field_to_world(const wh_field *field, double scale, double pulse, wh_field **world);
+/* The powers of length and time that a name such as "u" or "dudx" has, if it tells them. */
+bool wh_component_dimension(const char *name, int *length, int *time);
+/* The factor that a component takes when y turns over. */
+int wh_component_parity(const wh_field *field, const char *name);
 
 /* ---- Units are products of powers, such as "m^2/s^2" */
 

@@ -46,6 +46,12 @@ wh_status wh_stack_writer_append(wh_stack_writer *writer, const wh_image *image,
 wh_status wh_stack_writer_finish(wh_stack_writer *writer);
 void wh_stack_writer_free(wh_stack_writer *writer);
 
+/* ---- Fields in HDF5 format 1, with their units, frame and time. Frames count from 0. */
+
+wh_status wh_field_frames(const char *path, size_t *count);
+wh_status wh_field_read(const char *path, size_t frame, wh_field **field);
+wh_status wh_field_write(const char *path, const wh_field *field);
+
 /* ---- Delimited text, in any common encoding, with any separator and decimal mark */
 
 /* Columns that hold words are left out, and `skipped` gets their names. */

@@ -89,6 +89,18 @@ wh_status wh_piv_pass(const wh_piv_frame *a, const wh_piv_frame *b, const wh_fie
 wh_status wh_piv_correlate(const wh_image *a, const wh_image *b, const int *windows, size_t passes,
                            const wh_piv_options *options, wh_field **result);
 
+/* ---- The steps of a pass, for methods of the user's own. wh_field_mend validates. */
+
+/* Floats of shape (4, height, width): both frames, each moved by half of `predictor`, which may be
+ * NULL, and the u and v that they were moved by. */
+wh_status wh_piv_deform(const wh_piv_frame *a, const wh_piv_frame *b, const wh_field *predictor,
+                        wh_array **deformed);
+/* Correlation coefficients of shape (rows, columns, dy, dx), with lags from -reach to reach. */
+wh_status wh_piv_planes(const wh_image *a, const wh_image *b, size_t window, size_t step,
+                        size_t reach, wh_array **planes);
+/* Shape (2, 3, rows, columns): the u, v and height of the tallest peak, and of the second. */
+wh_status wh_piv_peaks(const wh_array *planes, size_t window, wh_array **peaks);
+
 /* ---- Ensembles: one pass over many pairs, with windows down to one pixel */
 
 typedef struct wh_piv_ensemble wh_piv_ensemble;

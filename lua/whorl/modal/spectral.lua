@@ -1,6 +1,8 @@
 -- Modes of one frequency each: DMD and spectral POD. Both work on POD coefficients, so they stream too.
 
 local api = require "whorl.core.api"
+local arrays = require "whorl.field.array"
+local dense = require "whorl.solve.dense"
 local matrix = require "whorl.solve.matrix"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
@@ -73,23 +75,21 @@ local function dmd(source, opts)
   }
 end
 
----The POD of complex rows q, as that of the real rows q and i q, which has each mode twice.
+---The POD of complex rows. Modes beyond their rank are zero.
 ---@param re whorl.Array
 ---@param im whorl.Array
 ---@param count integer
 ---@return whorl.Array energies
 ---@return whorl.Array modes [mode][part][coefficient]
 local function complex_pod(re, im, count)
-  local segments, rank = table.unpack(re.shape)
-  local rows = native.array.new { 2 * segments, 2, rank }
-  for s = 1, segments do
-    rows[s][1], rows[s][2], rows[segments + s][1], rows[segments + s][2] = re[s], im[s], -im[s], re[s]
-  end
-  rows = rows:reshape { 2 * segments, 2 * rank }
-  local values, vectors = matrix.largest_eigenpairs(matrix.product(rows, rows, "B"), 2 * count)
-  local modes = matrix.product(vectors:slice { 1, -1, 2 }, rows)
-  for k = 1, count do modes[k] = modes[k] / math.max(math.sqrt((modes[k] ^ 2):sum()), 1e-300) end
-  return values:slice({ 1, -1, 2 }):maximum(0) / segments, modes:reshape { count, 2, rank }
+  local svd, rank = dense.svd(arrays.complex(re, im)), re.shape[2]
+  local found = math.min(count, #svd.values)
+  local energies, modes = native.array.new { count }, native.array.new { count, 2, rank }
+  local rows = svd.v:view({}, { 1, found }):transpose():conj()
+  energies:view({ 1, found }):assign(svd.values:view { 1, found } ^ 2 / #re)
+  modes:view({ 1, found }, 1):assign(rows.real)
+  modes:view({ 1, found }, 2):assign(rows.imag)
+  return energies, modes
 end
 
 ---Towne, Schmidt and Colonius, J. Fluid Mech. 847 (2018).

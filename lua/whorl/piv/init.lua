@@ -10,6 +10,7 @@ return {
     (require "whorl.piv.film"),
     (require "whorl.piv.quality"),
     (require "whorl.piv.series"),
+    (require "whorl.piv.steps"),
     (require "whorl.piv.synthesize")
   ),
 }
