@@ -154,7 +154,8 @@ void hdf5_mark_holes(const hdf5_dataset *dataset, const hsize_t *start, wh_shape
         }
         if (dataset->chunk[0] > 0 && (i == 0 || memcmp(corner, known, sizeof known) != 0)) {
             memcpy(known, corner, sizeof known);
-            if (H5Dget_chunk_storage_size(dataset->id, corner, &bytes) < 0)
+            if (H5Dget_chunk_info_by_coord(dataset->id, corner, &(unsigned){0}, &(haddr_t){0},
+                                           &bytes) < 0)
                 bytes = 0;
         }
         if (bytes == 0)

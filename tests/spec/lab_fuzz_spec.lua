@@ -1,5 +1,6 @@
 -- Damaged files give a value or an error that names them. `make sanitize` runs this under ASan.
 
+local films = require "films"
 local samples = require "samples"
 local support = require "support"
 
@@ -26,7 +27,7 @@ describe("a damaged file", function()
   local folder, seeds = support.folder(), { vc7 = samples.davis_vectors }
   for name, bytes in pairs(samples.text) do seeds[name] = bytes end
   for name, bytes in pairs(samples.davis_images) do seeds["im7_" .. name] = bytes end
-  for _, extension in ipairs { "csv", "dat", "npy" } do
+  for _, extension in ipairs { "csv", "dat", "npy", "h5" } do
     seeds[extension] = support.read(whorl.write(folder .. "/seed." .. extension,
       { samples.field(0), samples.field(1) }))
   end
@@ -40,12 +41,18 @@ describe("a damaged file", function()
     seeds[extension] = assert(support.read(path))
   end
   seeds.mat = support.read(whorl.write(folder .. "/seed.mat", samples.field(0)))
-  seeds.netcdf = samples.netcdf
+  seeds.netcdf, seeds.compressed_mat = samples.netcdf, samples.compressed_mat(seeds.mat)
+  for name, bytes in pairs(samples.others) do seeds[name] = bytes end
+  seeds.cine, seeds.packed_cine = films.cine { 0, 1, 3 }, films.cine({ 0, 1 }, { bits = 10, turn = 90, mosaic = true })
+  seeds.seq, seeds.b16, seeds.cih, seeds.cihx = films.seq { 0, 1, 3 }, films.b16, films.cih, films.cihx(3, 12)
+  seeds.imagej = films.imagej(4, "channels=2\nframes=2\nfinterval=1\n")
+  support.write(folder .. "/fuzzed.mraw", films.mraw(3, 16))
 
   for name, bytes in pairs(seeds) do
     it("of the kind " .. name .. " is read or refused", function()
       local path, refused = folder .. "/fuzzed", 0
       assert(whorl.read(support.write(path, bytes)))
+      local _ <close> = require("whorl.core.warnings").listen(function() end, true)
       math.randomseed(4)
       whorl.memory(1 << 28)
       for round = 1, ROUNDS do

@@ -52,6 +52,24 @@ Zone T="a, b" I=2 J=2
   bare = "16 32 3.5 1 40.1\n16 16 1.5 -2.5 50.2\n32 16 2.5 1 30.3\n32 32 4.5 1 20.4\n",
 }
 
+local shared = [[
+VARIABLES = "X" "Y" "U" "V"
+ZONE I=2, J=2, DATAPACKING=BLOCK, VARLOCATION=([1-4]=NODAL)
+0 1 0 1 2*0 2*1 4*1.5 4*-2.5
+ZONE I=2, J=2, DATAPACKING=BLOCK, VARSHARELIST=([1-2,4]=1)
+1.5 2.5 3.5 4.5
+]]
+
+samples.others = {
+  shared = shared,
+  myptv = (("%d|1.000|2.000|3.000|0.200000|0.000000|0.000000" .. ("|0.000000000"):rep(3) .. "|%d.000\n"):rep(3)
+    :format(1, 2, 1, 3, -1, 3):gsub("|", "\t")),
+  linked = "1\t6.432\t17.481\t-3.761\t49\t36\t43\t0.020\t0.000\n1\t6.532\t17.481\t-3.761\t4\t-1\t3\t0.010\t1.000\n",
+  openptv = "2\n  -1    1      1.000      2.000      3.000\n  -1   -2      5.000      5.000      5.000\n",
+  words = ">>*HEADER*<<\n>>*DATA*<<\nx,y,Status,u,v\n0,0,Valid,1,1\n1,0,Rejected,1,1\n0,1,Valid,1,1\n1,1,Valid,1,1\n",
+  davis10 = '#DaVis 10.x 2C vector field 4 2 1 "x [mm]";"y [mm]";"Vx [m/s]";"Vy [m/s]"\n0;0;1;1\n1;0;1;1\n',
+}
+
 local function davis_header(packing, kind, nx, ny, frames)
   return ("<c256"):pack(("<i2i2i2i2i4i4i4i4i2i2i2"):pack(0, packing, kind, 0, nx, ny, 1, frames, 0, 8, 0))
 end
@@ -65,6 +83,16 @@ local function stored_zlib(bytes)
     high = (high + low) % 65521
   end
   return ("<s4"):pack("\120\1\1" .. ("<I2I2"):pack(#bytes, ~#bytes & 0xFFFF) .. bytes .. (">I2I2"):pack(high, low))
+end
+
+-- The same variables, each in a zlib stream.
+function samples.compressed_mat(bytes)
+  local parts, at = { bytes:sub(1, 128) }, 129
+  while at < #bytes do
+    local after = at + 8 + ("<I4"):unpack(bytes, at + 4)
+    parts[#parts + 1], at = ("<I4"):pack(15) .. stored_zlib(bytes:sub(at, after - 1)), after
+  end
+  return table.concat(parts)
 end
 
 samples.davis_images = {

@@ -1,6 +1,8 @@
 -- Whether the elements of a version 5 MAT-file fit together. matio trusts their sizes: it would
 -- allocate gigabytes for one damaged byte, or fill a matrix from what follows it.
 
+local native = require "whorl.native"
+
 local HEADER, MOST_NESTING, MOST_RANK = 128, 64, 32
 local INT32, UINT32, MATRIX, COMPRESSED = 5, 6, 14, 15
 local CELL, STRUCT, CHAR, FIRST_NUMERIC, LAST_NUMERIC = 1, 2, 4, 6, 15
@@ -48,7 +50,7 @@ local function is_whole(words, matrix, depth)
   return true
 end
 
----Files of version 7.3, and what is compressed, have checks of their own.
+---Files of version 7.3 have checks of their own.
 ---@param path string
 ---@return boolean
 return function(path)
@@ -62,6 +64,10 @@ return function(path)
   local variables = elements(words, HEADER, file:seek "end")
   for _, variable in ipairs(variables or {}) do
     if not is_whole(words, variable, 0) then return false end
+    -- matio stops before a stream's checksum.
+    if variable.type == COMPRESSED and not native.bytes.zlib_is_whole(path, variable.at, variable.bytes) then
+      return false
+    end
   end
   return variables ~= nil
 end

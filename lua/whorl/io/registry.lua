@@ -47,6 +47,7 @@ for _, name in ipairs {
   "dantec",
   "pivlab",
   "openpiv",
+  "tracks",
   "vtk",
   "vtk_blocks",
   "csv",

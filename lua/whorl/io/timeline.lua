@@ -88,7 +88,7 @@ local function period_of(stamps, counts, tick, rate)
   if least > 1.5 * tick or least > 2.1 * period then return nil end
   for digits = 1, 4 do -- cameras are set to round rates
     local round = 1 / tonumber(("%." .. digits .. "g"):format(1 / period))
-    if spread(stamps, counts, round) <= math.min(1.01 * tick, 1.5 * least) + 1e-9 * period then return round end
+    if spread(stamps, counts, round) <= math.min(tick, 1.5 * least) + 0.002 * tick then return round end
   end
   return period
 end

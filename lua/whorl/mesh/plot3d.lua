@@ -60,27 +60,42 @@ end
 ---@param number_at fun(index: integer): number
 ---@return whorl.Array
 local function gather(count, number_at)
-  local values = {}
-  for k = 1, count do values[k] = number_at(k) end
-  return native.array.from_lists(values)
+  local values = native.array.new { count } -- which counts against the limit of memory, as a list would not
+  for k = 1, count do native.array.set(values, k, number_at(k)) end
+  return values
 end
+
+---@class whorl.Plot3dNumbers runs of one value, as Fortran writes repeats; they are not spread out until they fit
+---@field count number
+---@field values number[]
+---@field ends number[] the place of each run's last value
 
 ---@param path string
 ---@param words string
 ---@param separators string
----@return number[]?
+---@return whorl.Plot3dNumbers?
 ---@return string? problem
 local function numbers_of(path, words, separators)
-  local numbers = {}
+  local values, ends, count = {}, {}, 0.0
   for word in words:gmatch("[^%s" .. separators .. "]+") do
-    local times, rest = word:match "^(%d+)%*(.+)$" -- as Fortran writes repeats
+    local times, rest = word:match "^(%d+)%*(.+)$"
     local number = not word:find "[xX]" and tonumber(((rest or word):gsub("[dD]", "e"):gsub(",", ".")))
-    if not number or tonumber(times or 1) + #numbers > 1e9 then
-      return nil, ("%s: %s is not a number"):format(path, text.show(text.as_utf8(word)))
-    end
-    for _ = 1, tonumber(times or 1) do numbers[#numbers + 1] = number end
+    if not number then return nil, ("%s: %s is not a number"):format(path, text.show(text.as_utf8(word))) end
+    count = count + tonumber(times or 1)
+    values[#values + 1], ends[#ends + 1] = number, count
   end
-  return numbers
+  return { count = count, values = values, ends = ends }
+end
+
+---@param numbers whorl.Plot3dNumbers
+---@return fun(place: integer): number? quick for places in order
+local function cursor(numbers)
+  local run, ends = 1, numbers.ends
+  return function(place)
+    if run > 1 and place <= ends[run - 1] then run = 1 end
+    while ends[run] and ends[run] < place do run = run + 1 end
+    return numbers.values[run]
+  end
 end
 
 ---A comma parts numbers, or else is their decimal mark.
@@ -95,13 +110,14 @@ local function from_text(path, words)
   for _, separators in ipairs { ",;", words:find(",", 1, true) and ";" or nil } do
     local numbers, wrong = numbers_of(path, words, separators)
     problem = problem or wrong
-    local function integer_at(k) return numbers[k] and math.tointeger(numbers[k]) end
+    local number_at = numbers and cursor(numbers)
+    local function integer_at(k) return number_at(k) and math.tointeger(number_at(k)) end
     for _, layout in ipairs(numbers and layouts(integer_at) or {}) do
-      local flags, at = (#numbers - layout.header) / layout.total - layout.rank, layout.header
+      local flags, at = (numbers.count - layout.header) / layout.total - layout.rank, layout.header
       if flags == 0 or flags == 1 then
         return blocks_of(path, layout, flags == 1, function(count)
           at = at + count
-          return gather(count, function(k) return numbers[at - count + k] end)
+          return gather(count, function(k) return number_at(at - count + k) end)
         end)
       end
     end

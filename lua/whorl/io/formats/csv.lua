@@ -1,12 +1,13 @@
 -- CSV, and any other delimited table of numbers.
 
 local about = require "whorl.field.about"
+local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
 local native = require "whorl.native"
+local options = require "whorl.core.options"
 local rows = require "whorl.io.rows"
 local sidecar = require "whorl.io.sidecar"
 local text = require "whorl.core.text"
-local warnings = require "whorl.core.warnings"
 
 local delimited = native.delimited
 
@@ -14,9 +15,8 @@ local delimited = native.delimited
 ---@param opts table
 ---@return whorl.Field|whorl.Series|whorl.Table
 local function read(path, opts)
-  local source, skipped = delimited.read(path)
-  if skipped then warnings.warn("%s: columns without numbers are left out: %s", path, skipped) end
-  return rows.interpret(path, source, opts, sidecar.apply(path, source))
+  local source, program = exports.table(path)
+  return rows.interpret(path, source, opts, options.merge(sidecar.apply(path, source) or {}, { program = program }))
 end
 
 ---@param path string
@@ -82,6 +82,7 @@ return {
   write = { field = write_field, table = write_table },
   stream = { field = function(path, first) return open(path, first, true) end },
   read_options = {
+    columns = { type = "string", list = true, help = 'names for the first columns of text, such as "x [mm]"' },
     as = {
       type = "string", choices = { "field", "series", "table" },
       help = "what to make of rows of text; by default, a field or series if they lie on a grid",

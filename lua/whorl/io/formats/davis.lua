@@ -81,7 +81,7 @@ local function scale_of(attributes, axis, frame)
   local words = attributes["FrameScale" .. axis .. frame - 1] or attributes[axis] or "1 0\npixel"
   local slope, offset, unit = words:match "^([^%s\0]+)[%s\0]+([^%s\0]+)[\n\0]?([^\n\0]*)"
   slope, offset = tonumber(slope or ""), tonumber(offset or "")
-  if not (slope and offset) or slope == 0 then text.fail("its scale of %s is damaged", axis) end
+  if not (slope and offset) or slope == 0 and axis ~= "Z" then text.fail("its scale of %s is damaged", axis) end
   return { slope = slope, offset = offset, unit = fields.unit(unit) }
 end
 
@@ -99,12 +99,13 @@ end
 
 ---@param plane fun(index: integer): whorl.Array from 0
 ---@param vector table
+---@param has_mask boolean without one, zeros stand for a disabled vector
 ---@return table<string, whorl.Array>
-local function chosen_vectors(plane, vector)
+local function chosen_vectors(plane, vector, has_mask)
   local names, parts = { "u", "v", vector.axes == 3 and "w" or nil }, {}
   if vector.planes == vector.axes then
     for axis, name in ipairs(names) do parts[name] = plane(axis - 1) end
-    parts.valid = (parts.u:abs() + parts.v:abs()):gt(0)
+    parts.valid = (parts.u:abs() + parts.v:abs() + (parts.w and parts.w:abs() or 0)):gt(has_mask and -1 or 0)
     for _, name in ipairs(names) do parts[name] = parts.valid:where(parts[name], 0 / 0) end
     return parts
   end
@@ -128,7 +129,7 @@ local function vector_field(buffer, frame)
   local parts = chosen_vectors(function(index)
     local offset = ((frame - 1) * vector.planes + index) * nx * ny * buffer.size
     return native.bytes.decode(buffer.samples, offset, buffer.sample, { ny, nx })
-  end, vector)
+  end, vector, buffer.enabled ~= nil)
   local scales, ranges = {}, {}
   for axis, count in pairs { X = nx, Y = ny } do
     local scale, nodes = scale_of(buffer.attributes, axis, frame), {}
@@ -138,7 +139,8 @@ local function vector_field(buffer, frame)
     scales[axis], ranges[axis] = scale, scale.slope < 0 and { -1, 1, -1 } or {}
   end
   local speed = scale_of(buffer.attributes, "I", frame)
-  for name, sign in pairs { u = scales.X.sign, v = scales.Y.sign, w = 1 } do -- stored along columns and rows
+  local depth = parts.w and scale_of(buffer.attributes, "Z", frame).slope < 0 and -1 or 1
+  for name, sign in pairs { u = scales.X.sign, v = scales.Y.sign, w = depth } do -- stored along columns and rows
     parts[name] = parts[name] and (parts[name] * speed.slope + speed.offset) * sign
   end
   if buffer.enabled then

@@ -1,26 +1,27 @@
 -- LaVision DaVis text exports: a line that starts with #DaVis, or DaVis 10's row of names.
 
 local exports = require "whorl.io.exports"
-local fields = require "whorl.io.fields"
-local layout = require "whorl.io.layout"
+local headings = require "whorl.io.headings"
 local native = require "whorl.native"
 local text = require "whorl.core.text"
 
 local NAMES = { [4] = "x y u v", [5] = "x y u v valid", [6] = "x y z u v w", [7] = "x y z u v w valid" }
 
+---DaVis 10 quotes a heading for each column. Before it, a label and a unit stood for each axis and the velocity.
 ---@param path string
----@param title string its quoted words are a label and a unit for each axis, then for the velocity
----@param columns whorl.Column[]
-local function name_columns(path, title, columns)
-  local quoted, at = {}, 0
+---@param title string
+---@param count integer of columns
+---@return string[]
+local function names_in(path, title, count)
+  local quoted, names = {}, {}
   for word in title:gmatch '"([^"]*)"' do quoted[#quoted + 1] = word end
-  local names = title:lower():find "vector" and NAMES[#columns]
-    or text.fail("%s: a DaVis export must hold vectors, in 4 to 7 columns", path)
-  for name in names:gmatch "%a+" do
-    at = at + 1
-    columns[at].name = name
-    columns[at].unit = name:match "^[xyz]$" and quoted[2] or name ~= "valid" and quoted[#quoted] or ""
+  if #quoted == count and quoted[1]:find "%]$" then return quoted end
+  for name in (title:lower():find "vector" and NAMES[count]
+    or text.fail("%s: a DaVis export must hold vectors, in 4 to 7 columns", path)):gmatch "%a+" do
+    local unit = name:match "^[xyz]$" and quoted[2] or name ~= "valid" and quoted[#quoted] or ""
+    names[#names + 1] = ("%s [%s]"):format(name, unit)
   end
+  return names
 end
 
 ---@param path string
@@ -29,18 +30,12 @@ end
 local function read(path, opts)
   local lines = native.text.load(path)
   local title, body = lines:sub(1, 8192):match "(#%s*[Dd][Aa][Vv][Ii][Ss][^\n]*\n)()"
-  local columns = layout.components((native.text.table(lines, body or 1, path)))
-  if title then name_columns(path, title, columns) end
-  for _, column in ipairs(columns) do
-    column.name = column.name:lower():match "^velocity ([uvw])$" or column.name
+  local columns = exports.columns(path, lines, body)
+  if title and columns[1] and columns[1].name == "column1" then
+    columns = headings.named(path, columns, names_in(path, title, #columns))
   end
-  return exports.interpret(path, columns, opts, function(field)
-    field.frame = exports.frame_of(columns) or "unknown"
-    if not (field.u and field.v) then return field end
-    local enabled = exports.rename(field, "^isvalid$") or field.valid
-    local zero = (field.u:abs() + field.v:abs()):eq(0) -- as DaVis writes a disabled vector
-    return fields.flagged(field, { missing = (zero + enabled:eq(0)):gt(0) })
-  end)
+  if not columns[1] then text.fail("%s: there are no columns of numbers in it", path) end
+  return exports.interpret(path, columns, opts, { program = "DaVis", frame = exports.frame_of(columns) })
 end
 
 ---@type whorl.Format

@@ -2,13 +2,14 @@
 
 local about = require "whorl.field.about"
 local datasets = require "whorl.io.datasets"
-local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
 local fits_together = require "whorl.io.mat_elements"
+local flags = require "whorl.io.flags"
 local layout = require "whorl.io.layout"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
+local results = require "whorl.io.results"
 local text = require "whorl.core.text"
 
 local MOST_BYTES = 1 << 31 -- in one variable of a version 5 file
@@ -16,7 +17,7 @@ local MOST_BYTES = 1 << 31 -- in one variable of a version 5 file
 ---@param value any
 ---@return string?
 local function words_of(value)
-  return type(value) == "string" and (value:gsub("\0", "")) or nil -- MATLAB's characters have 16 bits
+  return type(value) == "string" and text.as_utf8((value:gsub("\0", ""))) or nil -- characters may have 16 bits
 end
 
 ---A number, a list or rows, from an array in MATLAB's order.
@@ -73,7 +74,7 @@ local function pivlab_frame(path, variables, index)
   local field = datasets.in_memory(path, flatten(parts, "", {}), {}, {})
   if options.kind(field) ~= "field" then text.fail("%s: frame %d is not a matrix of vectors", path, index) end
   field.frame = parts.y[1][1] > parts.y[1][2] and "world" or "image"
-  return exports.with_pivlab_types(field, field.vector_type)
+  return flags.apply(path, field)
 end
 
 ---@param path string
@@ -81,8 +82,16 @@ end
 ---@return whorl.Field|whorl.Series|whorl.Table
 local function read(path, opts)
   native.files.head(path) -- which says why it cannot be opened
-  if not fits_together(path) then text.fail("%s: it is not a whole MAT-file: its parts' sizes do not fit", path) end
+  if not fits_together(path) then
+    text.fail("%s: it is not a whole MAT-file: its sizes or checksums do not fit", path)
+  end
   local variables = fields.blame(path, native.matlab.read, path)
+  local session = not opts.datasets and options.kind(variables.resultslist) == "record" and variables.resultslist
+  if session and (session.rows or 0) > 0 then
+    local function cell(row, frame) return row <= session.rows and session[(frame - 1) * session.rows + row] end
+    local scale = options.kind(variables.calxy) == "array" and variables.calxy:max() or nil
+    return results.pivlab_session(path, #session // session.rows, cell, scale, datasets.in_memory)
+  end
   local framed = options.kind(variables.x) == "record"
   if (framed or variables.u_original or variables.typevector) and not opts.datasets then
     if not framed or #variables.x == 1 then return pivlab_frame(path, variables, 1) end
@@ -95,6 +104,14 @@ local function read(path, opts)
   end
   known.whorl_format = known.frame and datasets.FORMAT
   return datasets.in_memory(path, flatten(variables, "", {}), known, opts)
+end
+
+---@param path string
+---@param count integer of a variable's values
+local function check_size(path, count)
+  if 8 * count >= MOST_BYTES then
+    text.fail("%s: a variable in a .mat file holds under 2 GB; end the name in .h5, which MATLAB reads too", path)
+  end
 end
 
 ---@param path string
@@ -111,6 +128,9 @@ local function save(path, columns, owner)
     return name
   end
   for _, column in ipairs(columns) do
+    local count = 1
+    for _, size in ipairs(type(column.values) == "number" and {} or column.values.shape) do count = count * size end
+    check_size(path, count)
     local name = add(column.name, column.values)
     if column.unit ~= "" then add(name .. "_unit", column.unit) end
   end
@@ -143,11 +163,9 @@ end
 ---@return whorl.Sink
 local function stream(path, first)
   local frames, times, rank = {}, {}, #first.size
-  local frame_bytes = 8 * first.size[1] * first.size[2] * (first.size[3] or 1)
+  local nodes = first.size[1] * first.size[2] * (first.size[3] or 1)
   local function append(field)
-    if (#frames + 1) * frame_bytes >= MOST_BYTES then
-      text.fail("%s: a variable in a .mat file holds under 2 GB; end the name in .h5, which MATLAB reads too", path)
-    end
+    check_size(path, (#frames + 1) * nodes)
     frames[#frames + 1], times[#frames + 1] = field:copy(), field.time
   end
   local function finish()

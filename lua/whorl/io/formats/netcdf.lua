@@ -39,22 +39,6 @@ local function from_pivview(named)
   return fields.flagged(field, { masked = has(MASKED), missing = lost * replaced:eq(0), replaced = replaced })
 end
 
-local SLOWEST_FIRST = { t = 1, time = 1, z = 2, y = 3, x = 4 }
-
----Puts a variable's axes in the order t, z, y, x, if those are their names.
----@param variable table
-local function reorder(variable)
-  local order, place = {}, {}
-  for axis, name in ipairs(variable.dimensions) do
-    order[axis], place[axis] = axis, SLOWEST_FIRST[name:lower()]
-    if not place[axis] then return end
-  end
-  if #order < 2 then return end
-  table.sort(order, function(a, b) return place[a] < place[b] end)
-  variable.values = native.bytes.permute(variable.values, table.unpack(order))
-  table.move(variable.values.shape, 1, #order, 1, variable)
-end
-
 local TYPE_SIZES = { 1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8 }
 local MOST_NAME = 256
 
@@ -124,7 +108,6 @@ local function read(path, opts)
     if variable then list[#list + 1], named[variable.name] = variable, variable end
   end
   if named.piv_data and not opts.datasets then return fields.blame(path, from_pivview, named) end
-  for _, variable in ipairs(list) do reorder(variable) end
   return datasets.in_memory(path, list, about, opts)
 end
 

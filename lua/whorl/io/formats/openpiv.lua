@@ -1,4 +1,5 @@
--- OpenPIV's text: x, y, u, v, flags and mask under a comment of those names. A flag marks an outlier.
+-- OpenPIV's text: x, y, u, v, flags and mask under a comment of those names. A flag marks an outlier,
+-- as the mask did before there were flags.
 
 local exports = require "whorl.io.exports"
 local fields = require "whorl.io.fields"
@@ -10,12 +11,11 @@ local text = require "whorl.core.text"
 ---@param opts table
 ---@return whorl.Field|whorl.Table
 local function read(path, opts)
-  local columns = layout.components((native.delimited.read(path)))
-  return exports.interpret(path, columns, opts, function(field)
-    local flags, mask = exports.rename(field, "^flags$"), exports.rename(field, "^mask$")
-    field.frame = exports.frame_of(columns) or "unknown"
-    return fields.flagged(field, { replaced = flags and flags:gt(0), masked = mask and mask:gt(0) })
-  end)
+  local source = exports.table(path)
+  local columns = layout.components(source)
+  if not columns[1] then text.fail("%s: there are no columns of numbers in it", path) end
+  local program = (source.flags or source.FLAGS or source.Flags) and "OpenPIV" or "OpenPIV before flags"
+  return exports.interpret(path, columns, opts, { program = program, frame = exports.frame_of(columns) })
 end
 
 ---@param path string
@@ -39,7 +39,10 @@ end
 return {
   name = "OpenPIV text",
   extensions = { "txt" },
-  recognise = function(head) return exports.plain(head):find "#%W*x%W+y%W+u%W+v%W+flags%W+mask" ~= nil end,
+  recognise = function(head)
+    local rest = exports.plain(head):match "#%W*x%W+y%W+u%W+v%W+([^\n]*)" or ""
+    return (rest:find "^flags%W+mask" or rest:find "^mask%W*$" or rest:find "^s%a*2n%a*%W+mask%W*$") ~= nil
+  end,
   read = read,
   write = { field = write },
 }

@@ -1,7 +1,6 @@
 -- PIVlab's text export. Its y runs down unless the calibration turned it over.
 
 local exports = require "whorl.io.exports"
-local layout = require "whorl.io.layout"
 local native = require "whorl.native"
 local text = require "whorl.core.text"
 
@@ -12,6 +11,7 @@ local text = require "whorl.core.text"
 local function name_columns(path, columns, title)
   if #columns < 4 then text.fail("%s: a PIVlab export has at least x, y, u and v", path) end
   local length, speed = title:match "%(px %-> ([^)]*)%)", title:match "%(px/frame %-> ([^)]*)%)"
+  if exports.is_uncalibrated(title) then length, speed = "px", "px/frame" end
   for i, name in ipairs { "x", "y", "u", "v" } do
     columns[i].name, columns[i].unit = name, (i <= 2 and length or i > 2 and speed) or ""
   end
@@ -24,12 +24,9 @@ end
 local function read(path, opts)
   local lines = native.text.load(path)
   local title, body = lines:sub(1, 8192):lower():match "(conversion factor xy[^\n]*\n)()"
-  local columns = layout.components((native.text.table(lines, body or 1, path)))
+  local columns = exports.columns(path, lines, body)
   if #columns == 0 or columns[1].name == "column1" then name_columns(path, columns, title or "") end
-  return exports.interpret(path, columns, opts, function(field)
-    field.frame = exports.frame_of(columns) or "unknown"
-    return exports.with_pivlab_types(field, exports.rename(field, "^vector type", "vector_type"))
-  end)
+  return exports.interpret(path, columns, opts, { frame = exports.frame_of(columns) })
 end
 
 ---@type whorl.Format

@@ -19,7 +19,8 @@ end
 local function header(columns, field)
   local names, lines = {}, { 'TITLE = "Whorl"' }
   for i, column in ipairs(columns) do
-    names[i] = quoted(column.name) -- bare, since ParaView finds the coordinates by name
+    -- Bare, since ParaView finds the coordinates by name. It would take z_plane for one.
+    names[i] = quoted(column.name == "z_plane" and "plane_z" or column.name)
     lines[#lines + 1] = column.unit ~= "" and ("DATASETAUXDATA whorl_unit_%d = %s"):format(i, quoted(column.unit))
       or nil
   end

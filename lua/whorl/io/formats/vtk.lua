@@ -45,13 +45,26 @@ local function write_grid(path, field)
   return field.time
 end
 
+---@param name string
+---@param first integer
+---@param count integer
+---@return string
+local function counting(name, first, count)
+  local words = { ("I8"):pack(8 * count) }
+  for i = 1, count do words[i + 1] = ("i8"):pack(first + i - 1) end
+  return xml.element("DataArray", { type = "Int64", Name = name, format = "binary" },
+    native.bytes.base64(table.concat(words)))
+end
+
+---Each point is also a cell, since only cells are drawn.
 ---@param path string
 ---@param rows whorl.Table
 local function write_points(path, rows)
   if not (rows.x and rows.y) then text.fail("%s: the table needs the columns x and y", path) end
   local points = vtk.array("points", rows.x, rows.y, rows.z or native.array.new { #rows })
-  vtk.write(path, "PolyData", {}, { xml.element("Piece", { NumberOfPoints = #rows },
-    { vtk.data("PointData", layout.components(rows)), xml.element("Points", {}, points) }) })
+  local vertices = xml.element("Verts", {}, { counting("connectivity", 0, #rows), counting("offsets", 1, #rows) })
+  vtk.write(path, "PolyData", {}, { xml.element("Piece", { NumberOfPoints = #rows, NumberOfVerts = #rows },
+    { vtk.data("PointData", layout.components(rows)), xml.element("Points", {}, points), vertices }) })
 end
 
 ---@param path string

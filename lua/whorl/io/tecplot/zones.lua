@@ -5,6 +5,7 @@ local text = require "whorl.core.text"
 
 local MOST_HEADER = 1 << 20 -- bytes
 local MOST_VARIABLES = 4096
+local MOST_REPEATED = 1 << 26 -- bytes
 
 ---@class whorl.Zone
 ---@field settings table<string, string> by keys in lower case
@@ -91,16 +92,46 @@ local function decimal_mark(sample)
   return parted and sample:find "%d,%d" and not sample:find "%d%.%d" and "," or "."
 end
 
+---"3*0" stands for "0 0 0".
+---@param lines string
+---@return string
+local function without_repeats(lines)
+  if not (lines:find("*", 1, true) and lines:find "%d%*[-+.%d]") then return lines end
+  local added = 0
+  return (lines:gsub("\n[ \t]*[-+.%d][^\n]*", function(line)
+    return (line:gsub("%f[%w.](%d+)%*([^%s,;]+)", function(times, value)
+      added = added + tonumber(times) * (#value + 1.0)
+      if added > MOST_REPEATED then text.fail("its repeat counts ask for over %d bytes", MOST_REPEATED) end
+      return value:rep(tonumber(times), " ")
+    end))
+  end))
+end
+
+---The variables that a zone takes from earlier ones, as in VARSHARELIST=([1-3,5]=1).
+---@param header string in lower case
+---@param zones whorl.Zone[]
+---@param width integer
+---@return table<integer, whorl.Array>
+local function shared_values(header, zones, width)
+  local shared = {}
+  for list, number in (header:match "varsharelist%s*=%s*(%b())" or ""):gmatch "(%b[])%s*=?%s*(%d*)" do
+    local zone = zones[tonumber(number) or #zones] or text.fail "a zone shares variables with one that is not there"
+    for first, last in list:gmatch "(%d+)%-?(%d*)" do
+      for k = math.max(tonumber(first), 1), math.min(tonumber(last) or tonumber(first), width) do
+        shared[k] = zone.values[k]
+      end
+    end
+  end
+  return shared
+end
+
 ---@param lines string
 ---@param at integer
 ---@param settings table<string, string>
----@param width integer the number of variables
+---@param width integer the number of variables that it lists
 ---@return whorl.Array[]
 ---@return integer next
 local function read_values(lines, at, settings, width)
-  if settings.varsharelist or settings.d or settings.passivevarlist or settings.varlocation then
-    text.fail "zones that share variables or hold them at cell centres cannot be read"
-  end
   local count = node_count(settings)
   local numbers, after = native.text.numbers(lines, at, count and count * width or #lines,
     decimal_mark(lines:sub(at, at + 4096)))
@@ -127,6 +158,7 @@ end
 ---@return whorl.Zone[]
 return function(lines)
   local zones, variables, at = {}, nil, 1
+  lines = without_repeats(lines)
   while true do
     local header, body = take_header(lines, at)
     if body > #lines and #zones > 0 then return variables, zones end
@@ -135,8 +167,15 @@ return function(lines)
     if #variables == 0 or #variables > MOST_VARIABLES then
       text.fail("its header must name 1 to %d VARIABLES", MOST_VARIABLES)
     end
-    local zone = { settings = settings }
-    zone.values, at = read_values(lines, body, settings, #variables)
+    if settings.d or settings.passivevarlist or settings.varlocation and header:lower():find "cellcentered" then
+      text.fail "zones with variables that are passive, duplicated or at cell centres cannot be read"
+    end
+    local zone, own = { settings = settings, values = shared_values(header:lower(), zones, #variables) }, {}
+    for k = 1, #variables do own[#own + 1] = not zone.values[k] and k or nil end
+    if #own == 0 then text.fail "a zone has no values of its own" end
+    local values
+    values, at = read_values(lines, body, settings, #own)
+    for i, k in ipairs(own) do zone.values[k] = values[i] end
     zones[#zones + 1] = zone
   end
 end

@@ -1,0 +1,108 @@
+/* HDF5 files of other programs, which the library would read as zeros or not at all. */
+#include <hdf5.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "unit.h"
+
+static char path[] = "/tmp/whorl_hdf5_XXXXXX";
+
+static hid_t define(hid_t file, const char *name, hid_t creation)
+{
+    const hid_t space = H5Screate_simple(2, (hsize_t[]){2, 4}, NULL);
+    const hid_t id =
+        H5Dcreate2(file, name, H5T_NATIVE_UINT8, space, H5P_DEFAULT, creation, H5P_DEFAULT);
+    H5Sclose(space);
+    H5Pclose(creation);
+    return id;
+}
+
+/* Only the first of its two rows is stored. */
+static void add_chunk(hid_t file, const char *name, int filter, const char *bytes, size_t size)
+{
+    const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
+    H5Pset_chunk(creation, 2, (hsize_t[]){1, 4});
+    if (filter)
+        H5Pset_filter(creation, filter, H5Z_FLAG_OPTIONAL, 3, (unsigned[]){4, 261, 4});
+    const hid_t id = define(file, name, creation);
+    H5Dwrite_chunk(id, H5P_DEFAULT, 0, (hsize_t[]){0, 0}, size, bytes);
+    H5Dclose(id);
+}
+
+static wh_hdf5 *open_sample(void)
+{
+    static bool made;
+    if (!made) {
+        close(mkstemp(path));
+        const hid_t file = H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+        add_chunk(file, "plain", 0, "\7\7\7\7", 4);
+        add_chunk(file, "lzf", 32000, "\0\7\40\0", 4); /* a 7, then three copies */
+        add_chunk(file, "damaged", 32000, "\0\7\40\5", 4);
+        add_chunk(file, "unknown", 32999, "\7\7\7\7", 4);
+        H5Lcreate_soft("/plain", file, "soft", H5P_DEFAULT, H5P_DEFAULT);
+        const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
+        const hid_t space = H5Screate_simple(2, (hsize_t[]){2, 4}, NULL);
+        H5Pset_virtual(creation, space, "gone.h5", "u", space);
+        H5Sclose(space);
+        H5Dclose(define(file, "virtual", creation));
+        made = H5Fclose(file) >= 0;
+    }
+    wh_hdf5 *file = NULL;
+    assert_int_equal(wh_hdf5_open(path, &file), WH_OK);
+    return file;
+}
+
+static void what_was_never_stored_is_missing(void **state)
+{
+    (void)state;
+    wh_hdf5 *file = open_sample();
+    const char *const names[] = {"plain", "soft", "lzf"};
+    for (size_t i = 0; i < 3; i++) {
+        wh_array *values = NULL;
+        assert_int_equal(wh_hdf5_read(file, names[i], -1, &values), WH_OK);
+        assert_true(wh_array_get(values, 3) == 7 && isnan(wh_array_get(values, 4)));
+        wh_array_free(values);
+    }
+    wh_hdf5_free(file);
+}
+
+static void what_cannot_be_had_is_named(void **state)
+{
+    (void)state;
+    wh_hdf5 *file = open_sample();
+    const char *const cases[][2] = {
+        {"virtual", "gone.h5"}, {"unknown", "32999"}, {"damaged", "is damaged"}};
+    for (size_t i = 0; i < 3; i++) {
+        wh_array *values = NULL;
+        assert_int_not_equal(wh_hdf5_read(file, cases[i][0], -1, &values), WH_OK);
+        assert_non_null(strstr(wh_error_message(), cases[i][1]));
+    }
+    wh_hdf5_free(file);
+}
+
+static void a_host_keeps_its_error_handler(void **state)
+{
+    (void)state;
+    int context;
+    void *found = NULL;
+    H5Eset_auto2(H5E_DEFAULT, NULL, &context);
+    wh_hdf5_free(open_sample());
+    H5Eget_auto2(H5E_DEFAULT, NULL, &found);
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    assert_ptr_equal(found, &context);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(what_was_never_stored_is_missing),
+        cmocka_unit_test(what_cannot_be_had_is_named),
+        cmocka_unit_test(a_host_keeps_its_error_handler),
+    };
+    const int failed = cmocka_run_group_tests(tests, NULL, NULL);
+    remove(path);
+    return failed;
+}
