@@ -51,15 +51,23 @@ static size_t lzf_filter(unsigned flags, size_t count, const unsigned *settings,
     return whole;
 }
 
-static wh_status check_filters(const wh_hdf5 *file, const hdf5_dataset *dataset, hid_t creation)
+static void offer_lzf(void)
 {
     static const H5Z_class2_t lzf = {H5Z_CLASS_T_VERS, LZF_FILTER, 0, 1, "lzf", NULL, NULL,
                                      lzf_filter};
+    if (H5Zfilter_avail(LZF_FILTER) <= 0)
+        H5Zregister(&lzf);
+}
+
+static wh_status check_filters(const wh_hdf5 *file, const hdf5_dataset *dataset, hid_t creation)
+{
     for (int i = 0; i < H5Pget_nfilters(creation); i++) {
         char name[64] = "";
         const H5Z_filter_t filter =
             H5Pget_filter2(creation, (unsigned)i, NULL, NULL, NULL, sizeof name, name, NULL);
-        if (H5Zfilter_avail(filter) <= 0 && (filter != LZF_FILTER || H5Zregister(&lzf) < 0))
+        if (filter == LZF_FILTER)
+            offer_lzf();
+        if (H5Zfilter_avail(filter) <= 0)
             return WH_FAIL(WH_ERROR_FORMAT,
                            "%s: '%s' needs the filter '%.63s' (%d), which this HDF5 library lacks; "
                            "set HDF5_PLUGIN_PATH, or save it with gzip",
@@ -83,6 +91,7 @@ static wh_status check_sources(const wh_hdf5 *file, const hdf5_dataset *dataset,
     const int folder = slash ? (int)(slash + 1 - file->path) : 0;
     size_t count = 0;
     H5Pget_virtual_count(creation, &count);
+    offer_lzf();
     for (size_t i = 0; i < count; i++) {
         char path[PATH_MAX] = "", name[sizeof dataset->name] = "", beside[2][2 * PATH_MAX];
         H5Pget_virtual_filename(creation, i, path, sizeof path);

@@ -11,6 +11,24 @@ static void name_referent(const wh_hdf5 *file, const hobj_ref_t *reference, char
     snprintf(path, HDF5_NAME_SIZE, "%s", found ? whole + 1 : "");
 }
 
+/* h5py's `dims[i].label`. */
+static void read_labels(const hdf5_dataset *dataset, hdf5_labels *labels)
+{
+    if (H5Aexists(dataset->id, "DIMENSION_LABELS") <= 0)
+        return;
+    HDF5_ID list = H5Aopen(dataset->id, "DIMENSION_LABELS", H5P_DEFAULT);
+    HDF5_ID space = H5Aget_space(list);
+    HDF5_ID type = H5Aget_type(list);
+    char *words[WH_MAX_RANK] = {0};
+    if (H5Sget_simple_extent_npoints(space) != dataset->shape.rank ||
+        H5Tis_variable_str(type) <= 0 || H5Aread(list, type, (void *)words) < 0)
+        return;
+    for (int axis = 0; axis < dataset->shape.rank; axis++) {
+        snprintf(labels->dimensions[axis], HDF5_NAME_SIZE, "%s", words[axis] ? words[axis] : "");
+        H5free_memory(words[axis]);
+    }
+}
+
 wh_status hdf5_describe(wh_hdf5 *file, const char *name, hdf5_labels *labels)
 {
     HDF5_CALL;
@@ -23,6 +41,7 @@ wh_status hdf5_describe(wh_hdf5 *file, const char *name, hdf5_labels *labels)
              : H5Tget_sign(type) == H5T_SGN_NONE ? 'u'
                                                  : 'i',
              (uint8_t)H5Tget_size(type));
+    read_labels(dataset, labels);
     if (H5Aexists(dataset->id, "DIMENSION_LIST") <= 0)
         return WH_OK;
     HDF5_ID list = H5Aopen(dataset->id, "DIMENSION_LIST", H5P_DEFAULT);

@@ -8,7 +8,7 @@ enum { HDF5_NAME_SIZE = 256, HDF5_MOST_NUMBERS = 16 };
 
 typedef struct {
     char type[8];                                 /* as NumPy's "f4" or "i2" */
-    char dimensions[WH_MAX_RANK][HDF5_NAME_SIZE]; /* the paths of its scales, or "" */
+    char dimensions[WH_MAX_RANK][HDF5_NAME_SIZE]; /* the paths of its scales, its labels, or "" */
 } hdf5_labels;
 
 wh_status hdf5_describe(wh_hdf5 *file, const char *name, hdf5_labels *labels);

@@ -25,11 +25,12 @@ static H5FD_t *sink_open(const char *name, unsigned flags, hid_t access, haddr_t
 {
     (void)flags, (void)most;
     hdf5_sink *const *sink = H5Pget_driver_info(access);
-    sink_file *file = sink ? wh_alloc(1, sizeof *file) : NULL;
+    sink_file *file = wh_alloc(1, sizeof *file);
     if (!file)
         return NULL;
-    file->sink = *sink ? *sink : &file->source;
-    if (*sink)
+    /* The parts of a virtual dataset are opened with this driver, but without its setting. */
+    file->sink = sink && *sink ? *sink : &file->source;
+    if (file->sink != &file->source)
         return &file->base;
     struct stat found;
     file->source.descriptor = open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK);

@@ -32,6 +32,15 @@ static void add_chunk(hid_t file, const char *name, int filter, const char *byte
     H5Dclose(id);
 }
 
+static void add_virtual(hid_t file, const char *name, const char *source)
+{
+    const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
+    const hid_t space = H5Screate_simple(2, (hsize_t[]){2, 4}, NULL);
+    H5Pset_virtual(creation, space, source, "plain", space);
+    H5Sclose(space);
+    H5Dclose(define(file, name, creation));
+}
+
 static wh_hdf5 *open_sample(void)
 {
     static bool made;
@@ -43,11 +52,7 @@ static wh_hdf5 *open_sample(void)
         add_chunk(file, "damaged", 32000, "\0\7\40\5", 4);
         add_chunk(file, "unknown", 32999, "\7\7\7\7", 4);
         H5Lcreate_soft("/plain", file, "soft", H5P_DEFAULT, H5P_DEFAULT);
-        const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
-        const hid_t space = H5Screate_simple(2, (hsize_t[]){2, 4}, NULL);
-        H5Pset_virtual(creation, space, "gone.h5", "u", space);
-        H5Sclose(space);
-        H5Dclose(define(file, "virtual", creation));
+        add_virtual(file, "virtual", "gone.h5");
         made = H5Fclose(file) >= 0;
     }
     wh_hdf5 *file = NULL;
@@ -83,6 +88,25 @@ static void what_cannot_be_had_is_named(void **state)
     wh_hdf5_free(file);
 }
 
+static void a_virtual_dataset_has_the_values_of_its_parts(void **state)
+{
+    (void)state;
+    wh_hdf5_free(open_sample());
+    char other[sizeof path + 8];
+    snprintf(other, sizeof other, "%s.whole", path);
+    const hid_t made = H5Fcreate(other, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+    add_virtual(made, "u", strrchr(path, '/') + 1);
+    H5Fclose(made);
+    wh_hdf5 *file = NULL;
+    wh_array *values = NULL;
+    assert_int_equal(wh_hdf5_open(other, &file), WH_OK);
+    remove(other);
+    assert_int_equal(wh_hdf5_read(file, "u", 0, &values), WH_OK);
+    assert_true(wh_array_get(values, 3) == 7);
+    wh_array_free(values);
+    wh_hdf5_free(file);
+}
+
 static void a_host_keeps_its_error_handler(void **state)
 {
     (void)state;
@@ -100,6 +124,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_was_never_stored_is_missing),
         cmocka_unit_test(what_cannot_be_had_is_named),
+        cmocka_unit_test(a_virtual_dataset_has_the_values_of_its_parts),
         cmocka_unit_test(a_host_keeps_its_error_handler),
     };
     const int failed = cmocka_run_group_tests(tests, NULL, NULL);

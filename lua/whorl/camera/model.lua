@@ -174,6 +174,9 @@ end
 ---@return whorl.Camera
 function model.calibrate(given, opts)
   local columns = { X = given.X, Y = given.Y, Z = given.Z, x = given.x or given.px, y = given.y or given.py, bad = 0 }
+  if given.px and not given.X then
+    columns = { X = given.x, Y = given.y, Z = given.z, x = given.px, y = given.py, bad = 0 }
+  end
   if not (columns.X and columns.Y and columns.Z and columns.x and columns.y) then
     text.fail("calibration points need the columns X, Y, Z (world) and x, y (pixels), but have %s",
       table.concat(given:names(), ", "))

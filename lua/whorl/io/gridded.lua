@@ -86,7 +86,7 @@ local function rank_of(source)
   if not z or #z ~= 1 and #z ~= 3 then return 2 end
   if not u or #z == 3 then return 3 end
   for _, dimension in ipairs(u.dimensions) do
-    if dimension == (z.dimensions[1] or z.name) then return 3 end
+    if dimension == (z.dimensions[1] or z.name) then return (source.own or z[1] > 1) and 3 or 2 end
   end
   return (#u.dimensions == #u or #u == 2 and z[1] == 1) and 2 or 3
 end
