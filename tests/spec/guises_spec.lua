@@ -119,7 +119,7 @@ local CALLS = {
     local cores = g.field:vortices()
     return cores.circulation:sum(), cores:unit "circulation"
   end,
-  ["mesh.triangles"] = function(g) return tostring(whorl.mesh.triangles(g.field)):match "^%D*%d+%D*%d+" end,
+  ["mesh.triangles"] = function(g) return #whorl.mesh.triangles(g.field, { bodies = body(g) }).triangles end,
   ["modal.dmd"] = function(g)
     local modes = whorl.modal.dmd(g.series, { modes = 5 })
     return modes.frequency, "1/" .. modes.time_unit
@@ -128,6 +128,7 @@ local CALLS = {
     local modes = whorl.modal.spod(g.series, { segment = 8 })
     return modes.frequency * modes.energy:mean(2) / modes.energy:mean(), "1/" .. modes.time_unit
   end,
+  ["modal.gappy"] = function(g) return whorl.modal.gappy(g.series, { modes = 4 }) end,
   ["modal.fold"] = function(g) return whorl.modal.fold(g.series, { mirrors = "y" }) end,
   ["modal.pod"] = function(g)
     local pod = whorl.modal.pod(g.series, { modes = 3 })

@@ -115,8 +115,8 @@ describe("a mode of one frequency", function()
   it("comes from DMD with its growth rate, and rebuilds the flow", function()
     local series = waves(-0.2)
     local dmd = modal.dmd(series, { modes = 9 })
-    support.below((dmd.frequency - { 1.25, 0, 3.125 }):abs():max(), 1e-9)
-    support.below((dmd.growth_rate - { -0.2, 0, 0 }):abs():max(), 1e-9)
+    support.below((dmd.frequency - { 0, 3.125, 1.25 }):abs():max(), 1e-9)
+    support.below((dmd.growth_rate - { 0, 0, -0.2 }):abs():max(), 1e-9)
     local sum, t = 0, 0.7
     for k, frequency in ipairs(dmd.frequency) do
       local phase = 2 * math.pi * frequency * t

@@ -16,4 +16,23 @@ function axis.cell(nodes, value)
   return low, high
 end
 
+---The cubic through the four nodes nearest to a value, or the polynomial through all if there are fewer.
+---@generic T: number|whorl.Array
+---@param nodes number[]
+---@param value number
+---@param at fun(index: integer): T
+---@return T
+function axis.cubic(nodes, value, at)
+  local first, sum = math.max(math.min(axis.cell(nodes, value) - 1, #nodes - 3), 1), 0
+  local last = math.min(first + 3, #nodes)
+  for j = first, last do
+    local weight = 1
+    for m = first, last do
+      if m ~= j then weight = weight * (value - nodes[m]) / (nodes[j] - nodes[m]) end
+    end
+    sum = at(j) * weight + sum
+  end
+  return sum
+end
+
 return axis

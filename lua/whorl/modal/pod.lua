@@ -17,6 +17,7 @@ local warnings = require "whorl.core.warnings"
 ---@field energy whorl.Array each mode's share of the fluctuation energy
 ---@field variance whorl.Array the mean square of each coefficient
 ---@field coefficients whorl.Array a row for each snapshot
+---@field lost integer[] snapshots without vectors, whose coefficients are 0
 ---@field route string
 ---@field basis whorl.Array the weighted modes, as rows
 ---@field layout whorl.Layout
@@ -37,6 +38,11 @@ pod.options = options.merge(snapshots.options, {
     help = "at most, of filling gaps from the modes; 0 fills with the mean" },
 })
 
+pod.interval = {
+  type = "number", positive = true, aliases = { "dt" },
+  help = "between snapshots; by default from their times, else one frame",
+}
+
 ---@param data whorl.Snapshots
 ---@param count integer
 ---@param opts table
@@ -55,10 +61,11 @@ local function decompose(data, count, opts)
     if #part == data.count then coefficients = part end
     for i = 1, #part == data.count and 0 or #part do coefficients[first + i - 1] = part[i] end
   end)
-  local variance = (coefficients ^ 2):mean(1)
+  local present = data.count - #data.lost
+  local variance = (coefficients ^ 2):sum(1) / present
   return class:new {
-    basis = basis, coefficients = coefficients, variance = variance, energy = variance * (data.count / data.energy),
-    route = route, layout = data.layout, centre = data.mean, scale = data.scale,
+    basis = basis, coefficients = coefficients, variance = variance, energy = variance * (present / data.energy),
+    route = route, lost = data.lost, layout = data.layout, centre = data.mean, scale = data.scale,
   }
 end
 
@@ -70,6 +77,16 @@ function pod.expand(result, coefficients)
   local count = coefficients.shape[2]
   local basis = count == #result.basis and result.basis or result.basis:slice { 1, count }
   return matrix.product(coefficients, basis) / (result.scale:eq(0):where(0 / 0, result.scale) + result.centre * 0)
+end
+
+---Modes of unit size, from the coefficients of each.
+---@param result whorl.Pod
+---@param rows whorl.Array|whorl.Array[]
+---@return whorl.Series
+function pod.fields_of(result, rows)
+  return new_series(#rows, function(k)
+    return snapshots.field(result.layout, pod.expand(result, matrix.row(rows[k]))[1], "1")
+  end)
 end
 
 ---Everson and Sirovich's gappy POD (JOSA A 12, 1995): fill the gaps from the modes, and repeat.
@@ -100,6 +117,10 @@ function pod.compute(source, opts, subtract_mean)
     text.fail("%d modes need as many snapshots, but there are only %d", opts.modes, #source)
   end
   local data = snapshots.of(source, opts, subtract_mean ~= false)
+  if #data.lost > 0 then
+    warnings.warn("frame %s has no vectors, and is left out of the modes%s", data.lost[1],
+      #data.lost > 1 and ("; so are %d more"):format(#data.lost - 1) or "")
+  end
   local most = math.min(data.count - (subtract_mean ~= false and 1 or 0), data.layout.width)
   local count = opts.modes or math.min(opts.default_modes or 30, most)
   if count > data.layout.width then

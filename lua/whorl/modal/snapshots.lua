@@ -21,6 +21,7 @@ local validity = require "whorl.field.validity"
 ---@field mean whorl.Array NaN where no snapshot has a value
 ---@field scale whorl.Array the root of each value's weight
 ---@field gaps integer values that are missing from some snapshots only
+---@field lost integer[] snapshots with no value at all, which count as the mean and not as gaps
 ---@field energy number the weighted sum of squared fluctuations, once every block was read
 ---@field block_count integer
 ---@field block fun(index: integer): whorl.Array, integer weighted fluctuations, and the first row's number
@@ -52,7 +53,7 @@ end
 ---@param data whorl.Series|whorl.Array
 ---@param components? string[]
 ---@return whorl.Layout
-local function layout_of(data, components)
+function snapshots.layout(data, components)
   if options.kind(data) == "array" then
     if #data.shape ~= 2 then text.fail "snapshots in an array need one row each" end
     return { width = data.shape[2] }
@@ -73,8 +74,9 @@ end
 ---@param data whorl.Series|whorl.Array
 ---@param first integer
 ---@param last integer
+---@param measured? boolean leaves flagged vectors out, which are otherwise filled from their neighbours
 ---@return whorl.Array
-function snapshots.read(layout, data, first, last)
+function snapshots.read(layout, data, first, last, measured)
   if not layout.model ~= (options.kind(data) == "array") or not layout.model and data.shape[2] ~= layout.width then
     text.fail "these snapshots are not of the kind that the modes were made from"
   end
@@ -89,10 +91,13 @@ function snapshots.read(layout, data, first, last)
       text.fail("frame %d%s is on another grid than the first; resample it", i,
         data.names and " (" .. data.names[i] .. ")" or "")
     else
-      local row <close>, filled = stacked[i - first + 1], validity.filled(frame)
+      local row <close>, filled = stacked[i - first + 1], not measured and validity.filled(frame)
       for c, name in ipairs(layout.components) do
-        local values, unit = native.table.get(filled, name)
-        if not values then values, unit = filled:get(name) end
+        local values, unit
+        if filled then values, unit = native.table.get(filled, name) end
+        if not values then
+          values, unit = (filled and validity.filled_values or validity.measured_values)(frame, name)
+        end
         if unit ~= layout.units[c] then
           values = values * units.ratio(unit, layout.units[c], ("'%s' of frame %d"):format(name, i))
         end
@@ -151,7 +156,7 @@ end
 ---@return whorl.Snapshots
 function snapshots.of(data, opts, subtract_mean)
   if #data < 2 then text.fail("a decomposition needs at least 2 snapshots, not %d", #data) end
-  local layout = layout_of(data, opts.components)
+  local layout = snapshots.layout(data, opts.components)
   local self = { layout = layout, count = #data, scale = scale_of(layout, opts.weights) }
   -- Two blocks are in use at once, and a third may be waiting for the collector.
   local fitting = opts.memory * 1e6 // (8 * layout.width)
@@ -163,6 +168,9 @@ function snapshots.of(data, opts, subtract_mean)
     local first, last = (index - 1) * rows_each + 1, math.min(index * rows_each, #data)
     local rows = held or snapshots.read(layout, data, first, last)
     if fill then rows = rows:isnan():where(fill(first, last), rows) end
+    for _, frame in ipairs(fill and self.lost or {}) do
+      if frame >= first and frame <= last then rows[frame - first + 1] = 0 / 0 end
+    end
     return rows, first
   end
 
@@ -195,7 +203,13 @@ function snapshots.of(data, opts, subtract_mean)
     tally()
   end
 
-  self.gaps = math.tointeger(tally())
+  self.gaps, self.lost = math.tointeger(tally()), {}
+  for index = 1, self.gaps >= self.mean:count() and self.block_count or 0 do
+    local rows, first = raw(index)
+    for _, row in ipairs(rows:mean(2):isnan():find():totable()) do
+      self.lost[#self.lost + 1], self.gaps = math.tointeger(first + row - 1), self.gaps - self.mean:count()
+    end
+  end
   return self
 end
 

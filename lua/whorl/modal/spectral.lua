@@ -1,17 +1,22 @@
--- Modes of one frequency each: DMD and spectral POD. Both work on POD coefficients, so they stream too.
+-- Spectral POD, and the way from it back to time. It works on POD coefficients, so it streams too.
 
 local api = require "whorl.core.api"
 local arrays = require "whorl.field.array"
+local axis = require "whorl.field.axis"
 local dense = require "whorl.solve.dense"
-local matrix = require "whorl.solve.matrix"
+local fft = require "whorl.solve.fft"
+local join = require "whorl.field.rearrange"
 local native = require "whorl.native"
-local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local pod = require "whorl.modal.pod"
-local snapshots = require "whorl.modal.snapshots"
 local text = require "whorl.core.text"
 local time = require "whorl.field.time"
 local warnings = require "whorl.core.warnings"
+
+local spectral = {}
+
+---@type table<table, table> what the way back needs, by the result; so that stays a record of plain values
+local hidden = setmetatable({}, { __mode = "k" })
 
 ---@param source whorl.Series|whorl.Array
 ---@param given? number
@@ -24,55 +29,19 @@ local function interval_of(source, given)
   return time.interval(source)
 end
 
+---The coefficients, with those of lost frames from the frames round them.
 ---@param basis whorl.Pod
----@param rows whorl.Array[] coefficients of each mode
----@return whorl.Series
-local function modes_of(basis, rows)
-  return new_series(#rows, function(k) return snapshots.field(basis.layout, pod.expand(basis, matrix.row(rows[k]))[1],
-    "1") end)
-end
-
----Schmid, J. Fluid Mech. 656 (2010): the eigenvectors of the best linear map from each snapshot to the next.
----@param source whorl.Series|whorl.Array
----@param opts table
----@return table
-local function dmd(source, opts)
-  if #source < 3 then text.fail "whorl.modal.dmd: it needs at least 3 snapshots" end
-  local is_array, dt, time_unit = options.kind(source) == "array", interval_of(source, opts.interval)
-  local basis = pod.compute(is_array and source:slice { 1, -2 } or source:slice(1, -2), opts, opts.subtract_mean)
-  local rank = math.tointeger(basis.variance:gt(1e-14 * basis.variance[1]):sum())
-  local earlier = basis.coefficients:slice({}, { 1, rank })
-  local later = earlier * 0
-  for i = 2, #earlier do later[i - 1] = earlier[i] end
-  later[#later] = basis:project(is_array and source:slice { -1, -1 } or source:slice(-1))[1]:slice { 1, rank }
-  local map = matrix.least_squares(matrix.transposed(earlier), matrix.transposed(later))
-  local values, vectors = matrix.eigenpairs(matrix.transposed(map))
-  local starts = matrix.least_squares(vectors, matrix.row(earlier[1]))[1]
-
-  local found = {} -- a complex pair is two rows of `vectors`, its real and its imaginary part
-  for k = 1, rank do
-    local re, im = values[1][k], values[2][k]
-    if im >= 0 then
-      local a, b, partner = starts[k], im > 0 and starts[k + 1] or 0, im > 0 and vectors[k + 1] or vectors[k] * 0
-      local size = math.sqrt(a * a + b * b)
-      a, b = size > 0 and a / size or 1, size > 0 and b / size or 0
-      found[#found + 1] = {
-        frequency = math.atan(im, re) / (2 * math.pi * dt), growth_rate = math.log(re * re + im * im) / (2 * dt),
-        amplitude = size, real = vectors[k] * a + partner * b, imaginary = partner * a - vectors[k] * b, place = k,
-      }
+---@return whorl.Array
+local function bridged(basis)
+  local coefficients, is_lost, frames = basis.coefficients, {}, {}
+  for _, frame in ipairs(basis.lost) do is_lost[frame] = true end
+  for frame = 1, #basis.lost > 0 and #coefficients or 0 do frames[#frames + 1] = not is_lost[frame] and frame or nil end
+  for _, frame in ipairs(basis.lost) do
+    if not (is_lost[frame - 1] or is_lost[frame + 1]) then
+      coefficients[frame] = axis.cubic(frames, frame, function(k) return coefficients[frames[k]] end)
     end
   end
-  table.sort(found, function(p, q) return p.amplitude > q.amplitude or p.amplitude == q.amplitude
-    and p.place < q.place end)
-  local function column(name)
-    local list = {}
-    for k, mode in ipairs(found) do list[k] = mode[name] end
-    return type(list[1]) == "number" and native.array.from_lists(list) or modes_of(basis, list)
-  end
-  return {
-    frequency = column "frequency", growth_rate = column "growth_rate", amplitude = column "amplitude",
-    modes = column "real", imaginary = column "imaginary", time_unit = time_unit,
-  }
+  return coefficients
 end
 
 ---The POD of complex rows. Modes beyond their rank are zero.
@@ -92,6 +61,51 @@ local function complex_pod(re, im, count)
   return energies, modes
 end
 
+---Keeps the chosen modes of each segment's spectrum, and adds the segments up again with the window's weights
+---(Nekkanti and Schmidt, J. Fluid Mech. 926, 2021).
+---@param result table
+---@param opts table
+---@return whorl.Series
+local function reconstruct(result, opts)
+  local own = hidden[result] or text.fail "whorl.modal.reconstruct: give the result of whorl.modal.spod"
+  local coefficients, length, band = own.basis.coefficients, own.length, opts.frequencies or { 0, math.huge }
+  local count, firsts, pieces = #own.shapes[1], {}, {}
+  if (opts.modes or 0) > count then text.fail("whorl.modal.reconstruct: there are only %d modes", count) end
+  local window = 0.54 - 0.46 * arrays.linspace(0, 2 * math.pi, length):cos():reshape { length, 1 }
+  for first = 1, #coefficients - length + own.step, own.step do -- the last segment ends with the record
+    firsts[#firsts + 1] = math.min(first, #coefficients - length + 1)
+    pieces[#firsts] = coefficients:slice { firsts[#firsts], firsts[#firsts] + length - 1 } * window
+  end
+  local spectra, kept = fft.real(join.stack(pieces, 2), { axis = 1 }), {}
+  for f, frequency in ipairs(result.frequency) do
+    local modes = own.shapes[f]:slice { 1, opts.modes or count }
+    modes = arrays.complex(modes:slice({}, 1), modes:slice({}, 2))
+    kept[f] = dense.product(dense.product(spectra[f], modes:conj():transpose()), modes)
+      * (frequency >= band[1] and frequency <= band[2] and 1 or 0)
+  end
+  pieces = fft.real_inverse(join.stack(kept), { axis = 1, length = length })
+  local sum, weights = coefficients * 0, native.array.new { #coefficients, 1 }
+  for s, first in ipairs(firsts) do
+    local frames = { first, first + length - 1 }
+    sum:view(frames):assign(sum:slice(frames) + pieces:slice({}, s) * window)
+    weights:view(frames):assign(weights:slice(frames) + window * window)
+  end
+  local series = own.basis:reconstruct { coefficients = sum / weights }
+  series.times = own.basis.times
+  return series
+end
+
+spectral.reconstruct = api.define("modal.reconstruct", reconstruct, {
+  help = "The snapshots from the mean and the leading modes of a spectral POD, in a band of frequencies. It is also "
+    .. "the result's method `:reconstruct`.",
+  args = { { "spod", type = "record" } },
+  options = {
+    modes = { type = "integer", min = 1, help = "at each frequency; by default all that the result has" },
+    frequencies = { type = "number", min = 0, count = 2, help = "the least and the greatest to keep" },
+  },
+  returns = "series",
+})
+
 ---Towne, Schmidt and Colonius, J. Fluid Mech. 847 (2018).
 ---@param source whorl.Series|whorl.Array
 ---@param opts table
@@ -106,24 +120,23 @@ local function spod(source, opts)
     warnings.warn("the spectral POD covers %.1f %% of the energy; raise option 'basis'", 100 * basis.energy:sum())
   end
   local step = math.max(length - math.floor(length * opts.overlap), 1)
-  local spectra = native.analysis.segments(basis.coefficients, length, step) -- [frequency][part][segment][mode]
-  local count = math.min(opts.modes, spectra.shape[3])
+  local spectra = native.analysis.segments(bridged(basis), length, step) -- [frequency][part][segment][mode]
+  local count, shapes = math.min(opts.modes, spectra.shape[3]), {}
   local result = { frequency = native.array.new { #spectra }, energy = native.array.new { #spectra, count },
     modes = {}, imaginary = {}, time_unit = time_unit }
   for f = 1, #spectra do
     local energies, modes = complex_pod(spectra[f][1], spectra[f][2], count)
     local sides = (f == 1 or 2 * (f - 1) == length) and 1 or 2
     result.frequency[f], result.energy[f] = (f - 1) / (length * dt), energies * sides
-    result.modes[f], result.imaginary[f] = modes_of(basis, modes:slice({}, 1)), modes_of(basis, modes:slice({}, 2))
+    shapes[f] = modes
+    result.modes[f], result.imaginary[f] = pod.fields_of(basis, modes:slice({}, 1)),
+      pod.fields_of(basis, modes:slice({}, 2))
   end
-  return result
+  hidden[result] = { basis = basis, shapes = shapes, length = length, step = step }
+  return setmetatable(result, { __index = { reconstruct = spectral.reconstruct } })
 end
 
 local source = { { "snapshots", type = "series|array" } }
-local interval = {
-  type = "number", positive = true, aliases = { "dt" },
-  help = "between snapshots; by default from their times, else one frame",
-}
 local example = [[
 local x = whorl.linspace(0, 6, 20)
 local wave = whorl.series(64, function(i)
@@ -131,23 +144,12 @@ local wave = whorl.series(64, function(i)
 ]]
 
 return {
-  dmd = api.define("modal.dmd", dmd, {
-    help = "Dynamic mode decomposition. Mode k adds amplitude e^(growth_rate t) (modes cos 2 pi f t - imaginary sin "
-      .. "2 pi f t), from the first snapshot on. The strongest comes first, and a conjugate pair is one mode.",
-    args = source,
-    options = options.merge(pod.options, {
-      interval = interval,
-      subtract_mean = { type = "boolean", default = false, help = "else the mean is a mode of frequency 0" },
-    }),
-    returns = "record: frequency, growth_rate, amplitude, modes, imaginary and time_unit",
-    example = example .. "print(whorl.modal.dmd(wave, { modes = 2 }).frequency)",
-  }),
-
+  reconstruct = spectral.reconstruct,
   spod = api.define("modal.spod", spod, {
     help = "Spectral POD, by Welch's method with a Hamming window. A pure tone's energy is its variance.",
     args = source,
     options = options.merge(pod.options, {
-      interval = interval,
+      interval = pod.interval,
       modes = { type = "integer", min = 1, default = 3, help = "at each frequency" },
       segment = { type = "integer", min = 4, max = 8192,
         help = "snapshots in each; by default a power of two near a fifth of all" },
