@@ -13,6 +13,8 @@ local p = whorl.params({
   period = { type = "number", positive = true, help = "averages by phase over a cycle of this length" },
   bins = { type = "integer", min = 2, default = 16, help = "phases in a cycle" },
   body = { type = "path", required = false, help = "a table x, y of a body's outline" },
+  motion = { type = "path", required = false, help = "a table of t, and of the pivot's x, y and the angle in degrees" },
+  pivot = { type = "number", count = 2, help = "the point of the outline that the body turns about" },
   taps = { type = "path", required = false, help = "a table x, y, p that sets the level" },
   speed = { type = "number", positive = true, help = "of the stream, for coefficients" },
   chord = { type = "number", positive = true, help = "the body's reference length" },
@@ -31,10 +33,12 @@ if #velocity == 1 and not (p.steady or velocity[1].dudt or velocity[1].uu) then
   whorl.warn "one field has no time derivative, so the flow is taken as steady; steady=yes confirms that"
   options.steady = true
 end
+if p.motion then outline = { outline = outline, motion = whorl.read(p.motion), pivot = p.pivot } end
 options.bodies = outline or options.bodies
 options.reference = p.taps and { taps = whorl.read(p.taps) } or options.reference
 local pressure = whorl.read(whorl.write("pressure.h5", whorl.pressure.series(velocity, options)), { series = true })
 local shown = pressure[(#pressure + 1) // 2]
+for i = 1, #pressure do shown = shown.p:count() > 0 and shown or pressure[i] end
 whorl.plot(shown, { color = "p", arrows = true }):save "pressure.png"
 whorl.summary { frames = #pressure, unit = shown:unit "p", least_p = shown.p:min(), greatest_p = shown.p:max() }
 
@@ -47,16 +51,14 @@ if p.sigma then
 end
 
 if outline then
-  local stream, rows = { rho = p.rho, mu = p.rho * p.nu, speed = p.speed, chord = p.chord }, {}
+  local stream = { rho = p.rho, mu = p.rho * p.nu, speed = p.speed, chord = p.chord }
   local wall = whorl.pressure.surface(shown, outline, { mu = stream.mu })
   if p.speed then whorl.pressure.coefficient(wall, { rho = p.rho, speed = p.speed, sigma_u = p.sigma }) end
   whorl.write("surface.csv", wall)
-  whorl.plot.line(wall.x, wall.cp or wall.p, { x_label = "x", y_label = p.speed and "Cp" or "p" }):save "surface.png"
-  for i, frame in pressure:each "loads" do
-    rows[i] = whorl.pressure.loads(frame, outline, stream)
-    rows[i].t = frame.time or i
-  end
-  local loads = whorl.table(rows)
+  whorl.plot.line(wall.x_body or wall.x, wall.cp or wall.p, { x_label = "x", y_label = p.speed and "Cp" or "p" })
+    :save "surface.png"
+  local loads = whorl.pressure.loads(pressure, outline, stream)
+  if not loads.t then loads.frame = whorl.linspace(1, #loads, #loads) end
   whorl.write("loads.csv", loads)
   whorl.summary { lift = loads.lift:mean(), drag = loads.drag:mean(), moment = loads.moment:mean() }
 end

@@ -1,5 +1,6 @@
 /* native.calculus: units, derivatives and interpolation. */
 #include "bind/grid.h"
+#include "field/support.h"
 
 static int unit_multiply(lua_State *L)
 {
@@ -70,6 +71,31 @@ static int slope(lua_State *L)
     return 1;
 }
 
+/* field, values, the shift along each axis */
+static int shift(lua_State *L)
+{
+    const wh_grid *grid = wh_field_grid(check_field(L, 1));
+    const double *values = check_on_grid(L, 2, grid);
+    double by[3];
+    check_numbers(L, 3, (size_t)grid->rank, by);
+    return bind_return(L, grid_shift(grid, values, by, push_on_grid(L, grid)), 1);
+}
+
+/* field, values, radius */
+static int blur(lua_State *L)
+{
+    const wh_grid *grid = wh_field_grid(check_field(L, 1));
+    const double *values = check_on_grid(L, 2, grid);
+    const size_t radius = bind_index(L, 3, wh_grid_count(grid)) + 1;
+    return bind_return(L, grid_blur(grid, values, radius, push_on_grid(L, grid)), 1);
+}
+
+static int wide_gaps(lua_State *L)
+{
+    const wh_field *field = check_field(L, 1);
+    return bind_return(L, field_wide_gaps(field, push_on_grid(L, wh_field_grid(field))), 1);
+}
+
 /* field, velocity before, velocity after, dt */
 static int convection(lua_State *L)
 {
@@ -112,6 +138,9 @@ const bind_module bind_calculus = {
             {"quantities", quantities},
             {"derive", derive},
             {"slope", slope},
+            {"shift", shift},
+            {"blur", blur},
+            {"wide_gaps", wide_gaps},
             {"convection", convection},
             {"sample", sample},
             {"resample", resample},

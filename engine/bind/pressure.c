@@ -88,7 +88,8 @@ static int elements_new(lua_State *L)
     return bind_return(L, wh_triangles_vertices(meshed->mesh, push_table(L)), 3);
 }
 
-/* elements, velocity, convection, rate or nil, force or nil */
+/* elements, velocity, convection, rate or nil, force or nil, and perhaps the walls' u, v and two
+ * rates */
 static int elements_solve(lua_State *L)
 {
     const wh_elements *elements = check_meshed(L, 1)->elements;
@@ -100,9 +101,17 @@ static int elements_solve(lua_State *L)
         check_list_on_grid(L, 4, grid, 2, flow.rate);
     if (!lua_isnoneornil(L, 5))
         check_list_on_grid(L, 5, grid, 2, flow.force);
+    wh_wall_motion walls = {0};
+    for (int k = 0; k < 4 && !lua_isnoneornil(L, 6); k++) {
+        size_t count;
+        (k < 2 ? walls.velocity : walls.rate)[k % 2] = bind_doubles(L, 6 + k, &count);
+        luaL_argcheck(L, count == wh_elements_size(elements), 6 + k,
+                      "needs a value for each vertex");
+    }
     double *on_grid = push_on_grid(L, grid);
     double *at_vertices = push_doubles(L, (wh_shape){1, {wh_elements_size(elements)}});
-    return bind_return(L, wh_elements_solve(elements, &flow, at_vertices, on_grid), 2);
+    return bind_return(L, wh_elements_solve_moving(elements, &flow, &walls, at_vertices, on_grid),
+                       2);
 }
 
 static int elements_project(lua_State *L)
@@ -164,7 +173,7 @@ static int noise_variance(lua_State *L)
     return bind_return(L, status, 1);
 }
 
-/* field, values, {x, y, normal x, normal y} */
+/* field, values, {x, y, normal x, normal y} -> the value, and the cells to the nearest one */
 static int wall_value(lua_State *L)
 {
     bind_return(L, blas_reserve(), 0);
@@ -172,7 +181,8 @@ static int wall_value(lua_State *L)
     double place[4];
     check_numbers(L, 3, WH_COUNT(place), place);
     lua_pushnumber(L, wh_wall_value(grid, check_on_grid(L, 2, grid), place, place + 2));
-    return 1;
+    lua_pushnumber(L, wh_wall_gap(grid, check_on_grid(L, 2, grid), place, place + 2));
+    return 2;
 }
 
 const bind_module bind_pressure = {

@@ -73,11 +73,43 @@ static bool place_on_grid(const wh_grid *grid, const double *point, bool clamp, 
     return true;
 }
 
-double grid_cubic(const wh_grid *grid, const double *values, const double *point)
+static void shift_along(const wh_grid *grid, int axis, const stencil *stencils, const double *from,
+                        double *restrict to)
 {
-    double at[3] = {0}, value;
-    const bool whole = place_on_grid(grid, point, false, at) && blend(grid, values, at, 4, &value);
-    return whole ? value : NAN;
+    const size_t count = wh_grid_count(grid), size = grid->size[axis],
+                 stride = grid_stride(grid, axis);
+    for (size_t line = 0; line < count; line += size * stride)
+        for (size_t i = 0; i < size; i++, to += stride) {
+            const double *f = from + line + stencils[i].first * stride, *w = stencils[i].weight;
+            const size_t last = stencils[i].count - 1; /* unused weights are 0, on the last node */
+            const double *b = f + WH_MIN(1, last) * stride, *c = f + WH_MIN(2, last) * stride,
+                         *d = f + last * stride;
+            for (size_t k = 0; k < stride; k++)
+                to[k] = w[0] * f[k] + w[1] * b[k] + w[2] * c[k] + w[3] * d[k];
+        }
+}
+
+wh_status grid_shift(const wh_grid *grid, const double *values, const double *shift,
+                     double *shifted)
+{
+    WH_SCRATCH(scratch);
+    double *between = WH_TAKE(&scratch, double, wh_grid_count(grid));
+    for (int axis = 0; axis < grid->rank; axis++) {
+        const size_t size = grid->size[axis];
+        const double *nodes = grid->axis[axis], slack = 1e-9 * (nodes[size - 1] - nodes[0]);
+        stencil *stencils = WH_TAKE(&scratch, stencil, size);
+        WH_TRY(scratch.status);
+        for (size_t i = 0; i < size; i++) {
+            const double x = nodes[i] + shift[axis],
+                         on_axis = WH_CLAMP(x, nodes[0], nodes[size - 1]);
+            stencils[i] = fabs(x - on_axis) <= slack ? stencil_at(nodes, size, on_axis, 4)
+                                                     : (stencil){0, 1, {NAN}};
+        }
+        double *to = (grid->rank - axis) % 2 ? shifted : between;
+        shift_along(grid, axis, stencils, values, to);
+        values = to;
+    }
+    return WH_OK;
 }
 
 double wh_grid_interpolate(const wh_grid *grid, const double *values, const double *point,

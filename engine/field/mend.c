@@ -31,6 +31,31 @@ static double default_noise(const wh_field *field, int components)
     return fmax(0.05 * sqrt(variance), 1e-9 * sqrt(square)); /* rounding is no outlier */
 }
 
+/* A row along an edge or a mask, such as one on a wall, may differ from the next by any amount. It
+ * is no outlier if it is smooth along itself, over more nodes than a false peak spreads to. */
+static bool follows_an_edge(const wh_grid *grid, const double *values, size_t node, double noise)
+{
+    enum { RUN = 7 };
+    bool at_edge[3] = {false}, is_smooth[3] = {false};
+    for (int axis = 0; axis < grid->rank; axis++) {
+        const size_t stride = grid_stride(grid, axis), size = grid->size[axis],
+                     i = node / stride % size;
+        at_edge[axis] =
+            i == 0 || i + 1 == size || isnan(values[node - stride] + values[node + stride]);
+        if (size < RUN)
+            continue;
+        const double *f = values + node - (i - WH_MIN(i - WH_MIN(i, RUN / 2), size - RUN)) * stride;
+        is_smooth[axis] = true;
+        for (size_t k = 1; k + 1 < RUN; k++)
+            is_smooth[axis] &=
+                fabs(f[(k - 1) * stride] - 2 * f[k * stride] + f[(k + 1) * stride]) <= noise;
+    }
+    for (int axis = 0; axis < 3; axis++)
+        if (at_edge[axis] && (is_smooth[(axis + 1) % 3] || is_smooth[(axis + 2) % 3]))
+            return true;
+    return false;
+}
+
 static void find_outliers(const wh_grid *grid, const velocity *flow, double threshold, double noise,
                           bool *outlier)
 {
@@ -43,7 +68,8 @@ static void find_outliers(const wh_grid *grid, const velocity *flow, double thre
             outlier[n] |=
                 median_residual(flow->values[c], &around, flow->values[c][n], noise) > threshold &&
                 !continues_a_slope(grid, flow->values[c], n, (size_t[]){1, 1, 1},
-                                   flow->values[c][n], noise);
+                                   flow->values[c][n], noise) &&
+                !follows_an_edge(grid, flow->values[c], n, noise);
     }
 }
 

@@ -30,8 +30,15 @@ void table_inherit(wh_table *table, const wh_table *model); /* the notes */
 /* A copy of a grid whose axes live in `memory`. It also fails if an earlier take from it has. */
 wh_status grid_keep(const wh_grid *grid, memory_arena *memory, wh_grid *copy);
 
-/* Cubic interpolation that gives NaN beside a gap, where the order would fall. */
-double grid_cubic(const wh_grid *grid, const double *values, const double *point);
+/* The values at each node plus `shift`, by cubics. NaN off the grid, and beside a gap. */
+wh_status grid_shift(const wh_grid *grid, const double *values, const double *shift,
+                     double *shifted);
+/* The mean round each node, weighed by a triangle that reaches twice `radius` nodes. */
+wh_status grid_blur(const wh_grid *grid, const double *values, size_t radius, double *blurred);
+/* From the median fourth difference along x. Noise that neighbours share reads low. */
+wh_status grid_noise_variance(const wh_grid *grid, const double *values, double *variance);
+/* 1 at the unmeasured nodes whose gap is too wide to be filled from its rim, else 0. */
+wh_status field_wide_gaps(const wh_field *field, double *wide);
 
 /* Either array may be NULL. */
 static inline bool node_is_masked(const double *mask, size_t node)

@@ -5,6 +5,8 @@
 
 #include "field/gaps.h"
 
+enum { LEAST_ENCLOSED = 3 }; /* nodes beside a mask or no measured one, that make a gap wide */
+
 /* `valid` speaks of the velocity, or of every component where there is none. */
 static bool is_flagged_by_valid(const wh_field *field, const char *name)
 {
@@ -54,6 +56,49 @@ wh_status field_filled(const wh_field *field, const char *name, memory_arena *sc
     }
     *values = filled;
     return fill_gaps(grid, holes, filled);
+}
+
+wh_status field_wide_gaps(const wh_field *field, double *wide)
+{
+    const wh_grid *grid = wh_field_grid(field);
+    const size_t count = wh_grid_count(grid);
+    const double *valid = wh_field_find(field, "valid"), *mask = wh_field_find(field, "mask");
+    memset(wide, 0, count * sizeof *wide);
+    if (!valid)
+        return WH_OK;
+    WH_SCRATCH(scratch);
+    size_t *queue = WH_TAKE(&scratch, size_t, count);
+    bool *seen = WH_TAKE(&scratch, bool, count);
+    WH_TRY(scratch.status);
+    for (size_t start = 0; start < count; start++) {
+        if (seen[start] || valid[start] > 0 || node_is_masked(mask, start))
+            continue;
+        size_t end = 1, enclosed = 0;
+        queue[0] = start;
+        seen[start] = true;
+        for (size_t head = 0; head < end; head++) {
+            bool touches_data = false, touches_mask = false;
+            for (int side = 0; side < 2 * grid->rank; side++) {
+                const size_t stride = grid_stride(grid, side / 2), size = grid->size[side / 2];
+                const size_t i = queue[head] / stride % size,
+                             next = side % 2 ? queue[head] + stride : queue[head] - stride;
+                if (side % 2 ? i + 1 == size : i == 0)
+                    continue;
+                touches_mask |= node_is_masked(mask, next);
+                if (node_is_masked(mask, next))
+                    continue;
+                touches_data |= valid[next] > 0;
+                if (!(valid[next] > 0) && !seen[next]) {
+                    seen[next] = true;
+                    queue[end++] = next;
+                }
+            }
+            enclosed += !touches_data || touches_mask;
+        }
+        for (size_t k = 0; enclosed >= LEAST_ENCLOSED && k < end; k++)
+            wide[queue[k]] = 1;
+    }
+    return WH_OK;
 }
 
 wh_status wh_field_refill(const wh_field *field, wh_field **result)

@@ -85,12 +85,15 @@ enum { X, Y, RADIUS, CIRCULATION, GAMMA1, GAMMA2, COLUMNS };
 typedef struct {
     double value[COLUMNS];
     size_t nodes;
+    bool turns;
 } core;
 
 typedef struct {
     const wh_grid *grid;
     const double *gamma1, *gamma2, *vorticity;
-    double threshold;
+    flow velocity;
+    double threshold, noise; /* its variance */
+    size_t radius;
     size_t *queue;
     bool *seen;
 } survey;
@@ -99,6 +102,47 @@ static double cell_width(const wh_grid *grid, int axis, size_t i)
 {
     const double *nodes = grid->axis[axis];
     return (nodes[WH_MIN(i + 1, grid->size[axis] - 1)] - nodes[i - (i > 0)]) / 2;
+}
+
+/* Gamma2 is at its threshold in any parallel shear, where rounding or noise carries it over. So the
+ * plane that fits the velocity round a node must turn more than it strains: by a share of its
+ * turning, and by more than the noise gives. */
+static bool turns(const survey *s, size_t node)
+{
+    static const double LEAST_SHARE = 0.1, DEVIATIONS = 5;
+    const size_t nx = s->grid->size[0], ny = s->grid->size[1], i = node % nx, j = node / nx;
+    double count = 0, place[2] = {0}, mean[2] = {0}, spread[3] = {0}, lever[2][2] = {{0}};
+    for (size_t b = j - WH_MIN(j, s->radius); b <= WH_MIN(j + s->radius, ny - 1); b++)
+        for (size_t a = i - WH_MIN(i, s->radius); a <= WH_MIN(i + s->radius, nx - 1); a++) {
+            const double u[] = {s->velocity.u[b * nx + a], s->velocity.v[b * nx + a]};
+            const double d[] = {s->grid->axis[0][a] - s->grid->axis[0][i],
+                                s->grid->axis[1][b] - s->grid->axis[1][j]};
+            if (!isfinite(u[0] + u[1]))
+                continue;
+            count++;
+            spread[2] += d[0] * d[1];
+            for (int k = 0; k < 2; k++) {
+                place[k] += d[k];
+                mean[k] += u[k];
+                spread[k] += d[k] * d[k];
+                lever[0][k] += u[0] * d[k];
+                lever[1][k] += u[1] * d[k];
+            }
+        }
+    const double xx = spread[0] - place[0] * place[0] / count,
+                 yy = spread[1] - place[1] * place[1] / count;
+    const double xy = spread[2] - place[0] * place[1] / count, determinant = xx * yy - xy * xy;
+    double slope[2][2];
+    for (int c = 0; c < 2; c++) {
+        const double x = lever[c][0] - mean[c] * place[0] / count,
+                     y = lever[c][1] - mean[c] * place[1] / count;
+        slope[c][0] = (yy * x - xy * y) / determinant;
+        slope[c][1] = (xx * y - xy * x) / determinant;
+    }
+    const double turning = fabs(slope[1][0] - slope[0][1]);
+    const double excess = turning - hypot(slope[0][0] - slope[1][1], slope[1][0] + slope[0][1]);
+    return excess > LEAST_SHARE * turning &&
+           excess > DEVIATIONS * sqrt(2 * s->noise * (xx + yy) / determinant);
 }
 
 /* The connected nodes of one sign. Its centre weighs each by its excess over the threshold. */
@@ -115,6 +159,7 @@ static core flood(const survey *s, size_t start)
         const double cell = cell_width(s->grid, 0, i) * cell_width(s->grid, 1, j);
         const double weight = cell * (sign * s->gamma2[n] - s->threshold);
         area += cell;
+        found.turns = found.turns || turns(s, n);
         total += weight;
         value[X] += weight * s->grid->axis[0][i];
         value[Y] += weight * s->grid->axis[1][j];
@@ -182,7 +227,14 @@ wh_status wh_field_vortices(const wh_field *source, const wh_vortices_options *o
         .gamma2 = wh_field_find(field, "gamma2"),
         .vorticity = wh_field_find(field, "vorticity"),
         .threshold = options->threshold,
+        .radius = (size_t)options->radius,
     };
+    double noise[2];
+    WH_TRY(field_filled(field, "u", &scratch, &s.velocity.u));
+    WH_TRY(field_filled(field, "v", &scratch, &s.velocity.v));
+    WH_TRY(grid_noise_variance(s.grid, s.velocity.u, &noise[0]));
+    WH_TRY(grid_noise_variance(s.grid, s.velocity.v, &noise[1]));
+    s.noise = (noise[0] + noise[1]) / 2;
     s.queue = WH_TAKE(&scratch, size_t, count);
     s.seen = WH_TAKE(&scratch, bool, count);
     core *cores = WH_TAKE(&scratch, core, count / least + 1);
@@ -191,7 +243,7 @@ wh_status wh_field_vortices(const wh_field *source, const wh_vortices_options *o
     for (size_t n = 0; n < count; n++)
         if (!s.seen[n] && fabs(s.gamma2[n]) > s.threshold) {
             cores[found] = flood(&s, n);
-            found += cores[found].nodes >= least;
+            found += cores[found].nodes >= least && cores[found].turns;
         }
     qsort(cores, found, sizeof *cores, stronger_first);
     return tabulate(field, cores, found, result);

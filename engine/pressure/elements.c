@@ -13,6 +13,8 @@ WH_SCHEMA(elements, WH_NUMBER(wh_elements_options, nu, 0, 0, INFINITY, "the kine
 
 WH_OWNABLE(wh_elements)
 
+static const wh_wall_motion AT_REST;
+
 static wh_status find_boundary(wh_elements *fem)
 {
     const wh_triangles *mesh = fem->mesh;
@@ -107,28 +109,44 @@ static wh_status sample_vector(const wh_elements *fem, const double *const *on_g
     return WH_OK;
 }
 
-/* A velocity or its rate, either of which is zero on a wall and has no divergence. */
-static wh_status sample_motion(const wh_elements *fem, const double *const *on_grid, bool project,
-                               double *vector)
+static double on_wall(const wh_elements *fem, const double *at_vertices, size_t node)
+{
+    if (!at_vertices || node < fem->vertex_count)
+        return at_vertices ? at_vertices[node] : 0;
+    const int *end = fem->mesh->edges[node - fem->vertex_count].end;
+    return (at_vertices[end[0]] + at_vertices[end[1]]) / 2;
+}
+
+/* A velocity or its rate, either of which is the wall's on a wall and has no divergence. */
+static wh_status sample_motion(const wh_elements *fem, const double *const *on_grid,
+                               const double *const *walls, bool project, double *vector)
 {
     WH_TRY(sample_vector(fem, on_grid, vector));
     for (size_t n = 0; n < fem->node_count; n++)
-        if (fem->options.no_slip && fem->on_body[n])
-            vector[n] = vector[fem->node_count + n] = 0;
+        for (size_t c = 0; c < 2 && fem->options.no_slip && fem->on_body[n]; c++)
+            vector[c * fem->node_count + n] = on_wall(fem, walls[c], n);
     return project && on_grid[0] ? project_velocity(fem, vector) : WH_OK;
 }
 
 wh_status wh_elements_solve(const wh_elements *fem, const wh_plane_flow *flow, double *at_vertices,
                             double *on_grid)
 {
+    return wh_elements_solve_moving(fem, flow, NULL, at_vertices, on_grid);
+}
+
+wh_status wh_elements_solve_moving(const wh_elements *fem, const wh_plane_flow *flow,
+                                   const wh_wall_motion *walls, double *at_vertices,
+                                   double *on_grid)
+{
+    walls = walls ? walls : &AT_REST;
     const size_t length = 2 * fem->node_count;
     WH_SCRATCH(scratch);
     double *velocity = WH_TAKE(&scratch, double, length);
     double *forcing = WH_TAKE(&scratch, double, length);
     double *momentum = WH_TAKE(&scratch, double, length);
     WH_TRY(scratch.status);
-    WH_TRY(sample_motion(fem, flow->velocity, fem->options.project, velocity));
-    WH_TRY(sample_motion(fem, flow->rate, fem->options.project, momentum));
+    WH_TRY(sample_motion(fem, flow->velocity, walls->velocity, fem->options.project, velocity));
+    WH_TRY(sample_motion(fem, flow->rate, walls->rate, fem->options.project, momentum));
     WH_TRY(sample_vector(fem, flow->force, forcing));
     for (size_t n = 0; n < length; n++) {
         forcing[n] -= momentum[n];
@@ -148,7 +166,7 @@ wh_status wh_elements_project(const wh_elements *fem, const double *const *veloc
     WH_SCRATCH(scratch);
     double *vector = WH_TAKE(&scratch, double, 2 * fem->node_count);
     WH_TRY(scratch.status);
-    WH_TRY(sample_motion(fem, velocity, true, vector));
+    WH_TRY(sample_motion(fem, velocity, AT_REST.velocity, true, vector));
     for (size_t c = 0; c < 2; c++)
         triangles_to_grid(fem->mesh, vector + c * fem->node_count, projected[c]);
     return WH_OK;

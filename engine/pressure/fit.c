@@ -74,14 +74,15 @@ void fit_weights(const wh_grid *grid, const double *values, size_t seed, const d
     }
 }
 
-double wh_wall_value(const wh_grid *grid, const double *values, const double *point,
-                     const double *normal)
+/* The nearest node with a value on the normal's side, or SIZE_MAX. */
+static size_t nearest_value(const wh_grid *grid, const double *values, const double *point,
+                            const double *normal)
 {
     size_t near[2] = {0}, seed = SIZE_MAX;
     for (int axis = 0; axis < 2; axis++) {
         const double *nodes = grid->axis[axis];
         if (!(point[axis] >= nodes[0] && point[axis] <= nodes[grid->size[axis] - 1]))
-            return NAN;
+            return SIZE_MAX;
         near[axis] = axis_nodes_below(nodes, grid->size[axis], point[axis]);
     }
     double least = INFINITY, at[2];
@@ -97,6 +98,25 @@ double wh_wall_value(const wh_grid *grid, const double *values, const double *po
                 seed = node;
             }
         }
+    return seed;
+}
+
+double wh_wall_gap(const wh_grid *grid, const double *values, const double *point,
+                   const double *normal)
+{
+    const size_t seed = nearest_value(grid, values, point, normal);
+    if (seed == SIZE_MAX)
+        return INFINITY;
+    double at[2];
+    plane_point(grid, seed, at);
+    return hypot((at[0] - point[0]) / cell_size(grid, 0, seed),
+                 (at[1] - point[1]) / cell_size(grid, 1, seed));
+}
+
+double wh_wall_value(const wh_grid *grid, const double *values, const double *point,
+                     const double *normal)
+{
+    const size_t seed = nearest_value(grid, values, point, normal);
     if (seed == SIZE_MAX)
         return NAN;
     fit_stencil stencil;

@@ -26,6 +26,7 @@ struct wh_integrator {
     bool *anchored;    /* whether a region has a known node */
     double *weight[3]; /* of the edge to the next node; 0 if there is none */
     double *diagonal;
+    bool *inner;       /* whether a node has all its neighbours */
     double spacing[3]; /* the mean */
     sparse_factor *factor;
     poisson_solver *box;
@@ -94,6 +95,16 @@ static bool couples(const wh_integrator *it, int axis, size_t n)
            it->role[n + grid_stride(&it->grid, axis)] == UNKNOWN;
 }
 
+static bool is_inner(const wh_integrator *it, size_t n)
+{
+    bool inner = true;
+    for (int axis = 0; axis < it->grid.rank; axis++) {
+        const size_t stride = grid_stride(&it->grid, axis);
+        inner &= it->weight[axis][n] > 0 && n >= stride && it->weight[axis][n - stride] > 0;
+    }
+    return inner;
+}
+
 static wh_status factor_plane(wh_integrator *it)
 {
     WH_OWNED(sparse_entries) entries = NULL;
@@ -129,6 +140,7 @@ wh_status wh_integrator_new(const wh_grid *grid, const double *active, const dou
     it->role = WH_TAKE(&it->memory, unsigned char, count);
     it->region = WH_TAKE(&it->memory, int, count);
     it->anchored = WH_TAKE(&it->memory, bool, count);
+    it->inner = WH_TAKE(&it->memory, bool, count);
     it->diagonal = WH_TAKE(&it->memory, double, count);
     WH_TRY(grid_keep(grid, &it->memory, &it->grid));
     for (size_t n = 0; n < count; n++)
@@ -137,6 +149,8 @@ wh_status wh_integrator_new(const wh_grid *grid, const double *active, const dou
     int *parent = WH_TAKE(&scratch, int, count);
     WH_TRY(scratch.status);
     connect_nodes(it, parent);
+    for (size_t n = 0; n < count; n++)
+        it->inner[n] = is_inner(it, n);
     WH_TRY(grid->rank == 2 ? factor_plane(it) : poisson_solver_new(3, axes, &it->box));
     *result = WH_RELEASE(it);
     return WH_OK;
@@ -196,31 +210,25 @@ static void add_rises(const wh_integrator *it, int axis, const double *gradient,
                       double *load)
 {
     wh_grid_differentiate(&it->grid, gradient, axis, 2, slopes);
-    for (size_t n = 0, next = grid_stride(&it->grid, axis); next < it->count; n++, next++) {
-        if (it->weight[axis][n] == 0)
-            continue;
-        const double h = edge_length(&it->grid, axis, n);
-        const double rise =
-            h / 2 * (gradient[n] + gradient[next]) - h * h / 12 * (slopes[next] - slopes[n]);
-        load[n] -= it->weight[axis][n] * rise;
-        load[next] += it->weight[axis][n] * rise;
-    }
-}
-
-static bool is_inner(const wh_integrator *it, size_t n)
-{
-    bool inner = true;
-    for (int axis = 0; axis < it->grid.rank; axis++) {
-        const size_t stride = grid_stride(&it->grid, axis);
-        inner &= it->weight[axis][n] > 0 && n >= stride && it->weight[axis][n - stride] > 0;
-    }
-    return inner;
+    const size_t size = it->grid.size[axis], stride = grid_stride(&it->grid, axis);
+    const double *nodes = it->grid.axis[axis], *weight = it->weight[axis];
+    for (size_t line = 0; line < it->count; line += size * stride)
+        for (size_t i = 0, n = line; i + 1 < size; i++) {
+            const double h = nodes[i + 1] - nodes[i];
+            for (size_t next = n + stride, end = next; n < end; n++, next++) {
+                const double rise = h / 2 * (gradient[n] + gradient[next]) -
+                                    h * h / 12 * (slopes[next] - slopes[n]);
+                const double pull = weight[n] == 0 ? 0 : weight[n] * rise;
+                load[n] -= pull;
+                load[next] += pull;
+            }
+        }
 }
 
 void wh_integrator_rim(const wh_integrator *it, double *rim)
 {
     for (size_t n = 0; n < it->count; n++)
-        rim[n] = it->role[n] == HOLE || is_inner(it, n) ? NAN : 0;
+        rim[n] = it->role[n] == HOLE || it->inner[n] ? NAN : 0;
 }
 
 static void add_known(const wh_integrator *it, const double *known, double *load)
@@ -259,7 +267,7 @@ wh_status wh_integrator_solve(const wh_integrator *it, const double *const *grad
     for (int axis = 0; axis < it->grid.rank; axis++)
         add_rises(it, axis, gradient[axis], slopes, pressure);
     for (size_t n = 0; source && n < it->count; n++)
-        if (is_inner(it, n))
+        if (it->inner[n])
             pressure[n] = -volume(it, n) * source[n];
     if (known)
         add_known(it, known, pressure);

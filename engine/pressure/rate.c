@@ -53,36 +53,17 @@ static slope_weights weights_for(const wh_frame_stencil *frames, unsigned patter
 
 wh_status wh_noise_variance(const wh_grid *grid, const double *f, double *variance)
 {
-    const size_t count = wh_grid_count(grid);
-    WH_SCRATCH(scratch);
-    double *work = WH_TAKE(&scratch, double, count);
-    WH_TRY(scratch.status);
-    size_t found = 0;
-    for (size_t n = 0; n + 4 < count; n++) {
-        const double fourth = f[n] - 4 * f[n + 1] + 6 * f[n + 2] - 4 * f[n + 3] + f[n + 4];
-        if (n % grid->size[0] + 4 < grid->size[0] && isfinite(fourth))
-            work[found++] = fourth * fourth;
-    }
-    const double gain = 70, median_of_chi_square = 0.455;
-    *variance = found ? select_rank(work, found, found / 2) / (gain * median_of_chi_square) : 0;
-    return WH_OK;
+    return grid_noise_variance(grid, f, variance);
 }
 
 /* The values that the observer who passes the node meets, and the pattern of those that exist. */
-static unsigned follow(const wh_grid *grid, const wh_frame_stencil *frames,
-                       const double *convection, size_t node, double *met)
+static unsigned meet(const double *const *values, size_t frames, size_t node, double *met)
 {
     unsigned pattern = 0;
-    for (size_t k = 0; k < frames->count; k++) {
-        double value = frames->values[k][node], point[3];
-        if (convection && k != frames->at) {
-            for (int axis = 0; axis < grid->rank; axis++)
-                point[axis] = grid->axis[axis][node / grid_stride(grid, axis) % grid->size[axis]] +
-                              convection[axis] * (frames->times[k] - frames->times[frames->at]);
-            value = grid_cubic(grid, frames->values[k], point);
-        }
-        pattern |= (unsigned)!!isfinite(value) << k;
-        met[k] = isfinite(value) ? value : 0;
+    for (size_t k = 0; k < frames; k++) {
+        const bool exists = isfinite(values[k][node]);
+        pattern |= (unsigned)exists << k;
+        met[k] = exists ? values[k][node] : 0;
     }
     return pattern;
 }
@@ -103,12 +84,24 @@ wh_status wh_pressure_rate(const wh_grid *grid, const wh_frame_stencil *frames,
     for (unsigned pattern = 0; pattern < 1U << frames->count; pattern++)
         if (pattern >> frames->at & 1)
             weights[pattern] = weights_for(frames, pattern);
+    const double *values[WH_MAX_STENCIL];
+    for (size_t k = 0; k < frames->count; k++) {
+        values[k] = frames->values[k];
+        if (!convection || k == frames->at)
+            continue;
+        double shift[3], *shifted = WH_TAKE(&scratch, double, count);
+        WH_TRY(scratch.status);
+        for (int axis = 0; axis < grid->rank; axis++)
+            shift[axis] = convection[axis] * (frames->times[k] - frames->times[frames->at]);
+        WH_TRY(grid_shift(grid, values[k], shift, shifted));
+        values[k] = shifted;
+    }
     double variance;
     WH_TRY(wh_noise_variance(grid, frames->values[frames->at], &variance));
 #pragma omp parallel for num_threads(loop_threads()) if (count > 4096)
     for (size_t n = 0; n < count; n++) {
         double met[WH_MAX_STENCIL] = {0};
-        const unsigned pattern = follow(grid, frames, convection, n, met);
+        const unsigned pattern = meet(values, frames->count, n, met);
         const bool enough = pattern >> frames->at & 1 && pattern != 1U << frames->at;
         rate[n] = enough ? inner(weights[pattern].smooth, met) : NAN;
         detail[n] = inner(weights[pattern].detail, met);

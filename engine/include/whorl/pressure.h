@@ -73,6 +73,15 @@ size_t wh_elements_size(const wh_elements *elements);
 void wh_elements_regions(const wh_elements *elements, double *labels);
 wh_status wh_elements_solve(const wh_elements *elements, const wh_plane_flow *flow,
                             double *at_vertices, double *on_grid);
+/* The velocity of the walls, and the rate that goes with the flow's, at each vertex of the mesh. */
+typedef struct {
+    const double *velocity[2], *rate[2];
+} wh_wall_motion;
+
+/* The same, where the fluid that does not slip moves with the walls. `walls` may be NULL. */
+wh_status wh_elements_solve_moving(const wh_elements *elements, const wh_plane_flow *flow,
+                                   const wh_wall_motion *walls, double *at_vertices,
+                                   double *on_grid);
 /* The nearest divergence-free velocity in the L2 norm. */
 wh_status wh_elements_project(const wh_elements *elements, const double *const *velocity,
                               double *const *projected);
@@ -83,5 +92,8 @@ wh_status wh_elements_project(const wh_elements *elements, const double *const *
  * there is no value within four cells. */
 double wh_wall_value(const wh_grid *grid, const double *values, const double *point,
                      const double *normal);
+/* The distance, in cells, to the nearest value on that side; infinite if it is over four. */
+double wh_wall_gap(const wh_grid *grid, const double *values, const double *point,
+                   const double *normal);
 
 #endif

@@ -4,6 +4,7 @@
 local arrays = require "whorl.field.array"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
+local poses = require "whorl.field.poses"
 local text = require "whorl.core.text"
 local units = require "whorl.field.units"
 
@@ -26,7 +27,8 @@ local POINT = { type = "number", count = { 2, 3 } }
 
 shapes.declaration = {
   type = "record|table|field|function",
-  help = "one or a list of: {{x, y}, ...}, a table x, y, { centre, radius }, or a signed distance",
+  help = "one or a list of: {{x, y}, ...}, a table x, y, { centre, radius }, a signed distance, "
+    .. "{ outline, motion }, or a function of time",
 }
 
 shapes.circle = {
@@ -58,7 +60,7 @@ end
 ---@param given any
 ---@return boolean
 local function is_list(given)
-  return options.kind(given) == "record" and not (given.centre or given.radius or given.distance)
+  return options.kind(given) == "record" and not (given.centre or given.radius or given.distance or given.motion)
     and (next(given) == nil or #given > 0 and type(given[1]) ~= "number" and not is_point(given[1]))
 end
 
@@ -127,12 +129,23 @@ local function rescale(shape, factor)
     and function(x, y, z) return table.unpack(times { velocity(back(x, y, z)) }) end or velocity and times(velocity)
 end
 
+---@param shape whorl.Shape
+---@param pose whorl.Pose
+---@return whorl.Shape # a line, whose points carry the wall with them
+local function posed(shape, pose)
+  if shape.distance then text.fail "a body with a `motion` needs an outline of points, or a circle" end
+  local line = shapes.outlines({ shape })[1]
+  for k, point in ipairs(line) do line[k] = poses.forward(pose, point) end
+  return line
+end
+
 ---Whether any of them is a function of time.
 ---@param given? whorl.Shapes
 ---@param depth? integer
 ---@return boolean
 function shapes.moves(given, depth)
   if type(given) == "function" then return not is_distance(given) end
+  if options.kind(given) == "record" and given.motion then return true end
   for _, item in ipairs(is_list(given) and (depth or 0) < MOST_NESTING and given or {}) do
     if shapes.moves(item, (depth or 0) + 1) then return true end
   end
@@ -141,7 +154,7 @@ end
 
 ---The shapes as they are at one time, checked and copied. Without a time, those that move are refused.
 ---@param given? whorl.Shapes
----@param how? { time?: number, length_unit?: string, noun?: string, strict?: boolean }
+---@param how? { time?: number, time_unit?: string, length_unit?: string, noun?: string, strict?: boolean }
 ---@return whorl.Shape[]
 function shapes.at(given, how)
   how = how or {}
@@ -149,8 +162,15 @@ function shapes.at(given, how)
   local function add(item, depth)
     local what = ("%s %d"):format(how.noun or "shape", #list + 1)
     if depth > MOST_NESTING then text.fail("%s holds itself, or is nested over %d deep", what, MOST_NESTING) end
-    if type(item) == "function" and not is_distance(item) then
-      if not how.time then text.fail("%s is a function of time, but here it has no time, and must be at rest", what) end
+    local is_posed = options.kind(item) == "record" and item.motion
+    if not how.time and (is_posed or type(item) == "function" and not is_distance(item)) then
+      text.fail("%s is a function of time, but here it has no time, and must be at rest", what)
+    end
+    if is_posed then
+      local pose, first = poses.at(item, how), #list + 1
+      add(item.outline, depth + 1)
+      for k = first, #list do list[k] = posed(list[k], pose) end
+    elseif type(item) == "function" and not is_distance(item) then
       add(item(how.time) or text.fail("%s gave no shape at t = %g", what, how.time), depth + 1)
     elseif is_list(item) then
       for _, part in ipairs(item) do add(part, depth + 1) end
@@ -234,6 +254,17 @@ function shapes.distance_to(shape, place, periods)
     return ((offsets[3] and distance:hypot(offsets[3]) or distance) - shape.radius) * sign
   end
   return native.shapes.distance(arrays.array(shapes.corners(shape)) - middle, offsets[1], offsets[2]) * sign
+end
+
+---The distance to an open line, on either side.
+---@param line whorl.Shape
+---@param place whorl.Array[]
+---@return whorl.Array
+function shapes.distance_to_line(line, place)
+  if #line < 2 then text.fail "a wall needs at least 2 points" end
+  local there_and_back = {}
+  for k = 1, 2 * #line - 1 do there_and_back[k] = { table.unpack(line[math.min(k, 2 * #line - k)], 1, 2) } end
+  return native.shapes.distance(arrays.array(there_and_back), place[1], place[2]):abs()
 end
 
 ---The signed distance to the nearest of the shapes; infinite without any.
@@ -398,14 +429,14 @@ end
 
 ---The velocity of each shape's wall, near any point: its own `velocity`, else that of its motion in time.
 ---@param given whorl.Shapes
----@param time? number
+---@param how? number|table the time, or all that `shapes.at` takes
 ---@param step? number short beside the motion's own time, for a central difference
 ---@return (fun(x: number, y: number, z?: number): number, number, number?)[] # in the order of `shapes.at`
-function shapes.velocities(given, time, step)
-  local moves, now, velocities = shapes.moves(given), shapes.at(given, { time = time }), {}
-  step = step or 1e-6
-  local before = moves and shapes.at(given, { time = time - step }) or now
-  local after = moves and shapes.at(given, { time = time + step }) or now
+function shapes.velocities(given, how, step)
+  how, step = type(how) == "table" and how or { time = how }, step or 1e-6
+  local moves, now, velocities, time = shapes.moves(given), shapes.at(given, how), {}, how.time
+  local before = moves and shapes.at(given, options.merge(how, { time = time - step })) or now
+  local after = moves and shapes.at(given, options.merge(how, { time = time + step })) or now
   for i, shape in ipairs(now) do
     local own = shape.velocity or not moves and { 0, 0 }
     for _, other in ipairs(own and {} or { before, after }) do

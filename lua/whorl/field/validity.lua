@@ -23,6 +23,10 @@ function validity.filled(field)
   return (get(field, "valid") or get(field, "mask")) and native.calculus.refill(field) or field
 end
 
+---1 in the gaps that their rims cannot fill well: those with an inside, or that lie along a mask.
+---@type fun(field: whorl.Field): whorl.Array
+validity.wide_gaps = native.calculus.wide_gaps
+
 ---A stored component or a derived quantity of the filled field, and its unit.
 ---@param field whorl.Field
 ---@param name string

@@ -18,7 +18,8 @@ triangles.options = options.merge(options.native "triangles", {
 ---@param time? number for bodies that may move
 ---@return number[][][] # the corners of each
 function triangles.bodies(bodies, field, time)
-  local how = { noun = "body", time = time, length_unit = field and field.length_unit }
+  local how = { noun = "body", time = time }
+  if field then how.length_unit, how.time_unit = field.length_unit, field.time_unit end
   local list = shapes.outlines(shapes.at(bodies, how), field)
   for b, line in ipairs(list) do list[b] = shapes.corners(line) end
   return list
@@ -35,13 +36,14 @@ end
 ---1 at the nodes that bodies cover; nil without bodies.
 ---@param field whorl.Field
 ---@param bodies number[][][]
+---@param may_leave? boolean for bodies that move
 ---@return whorl.Array?
-function triangles.cover(field, bodies)
+function triangles.cover(field, bodies, may_leave)
   local mask
   for b, corners in ipairs(triangles.as_arrays(bodies)) do
     if field.z then text.fail "outlines of bodies need a plane; in a volume, give the field a `mask`" end
     local covered, touches = native.pressure.cover(field, corners)
-    if not touches then
+    if not (touches or may_leave) then
       text.fail("body %d lies outside the field, which spans x = %g to %g and y = %g to %g",
         b, field.x[1], field.x[#field.x], field.y[1], field.y[#field.y])
     end

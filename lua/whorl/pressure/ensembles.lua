@@ -10,7 +10,6 @@ local runtime = require "whorl.core.runtime"
 local solve = require "whorl.pressure.solve"
 local text = require "whorl.core.text"
 local units = require "whorl.field.units"
-local validity = require "whorl.field.validity"
 
 ---@param series whorl.Series
 ---@param opts table
@@ -28,9 +27,36 @@ local function phase_average(series, opts)
   for bin, frames in ipairs(members) do
     if #frames < 2 then text.fail("phase bin %d of %d has %d frames; use fewer `bins`", bin, opts.bins, #frames) end
   end
-  return new_series(opts.bins, function(bin)
+  local cycle = new_series(opts.bins, function(bin)
     return new_series(#members[bin], function(k) return series[members[bin][k]] end):statistics()
   end, { times = times, time_unit = clock.unit(series), keep = opts.bins })
+  cycle.period = opts.period
+  return cycle
+end
+
+---Gaussian noise of unit variance. A vector is the mean over its window, so two share as much as their windows do.
+---@param field whorl.Field
+---@param overlap? number
+---@param seed integer
+---@return whorl.Array
+local function shared_noise(field, overlap, seed)
+  local shape, widths, rank = field.u.shape, {}, #field.size
+  for axis, size in ipairs(field.size) do
+    local nodes, window = field[("xyz"):sub(axis, axis)], axis == 2 and field.window_y or field.window_x
+    local width = overlap and 1 / (1 - overlap) or window and window * (size - 1) / (nodes[size] - nodes[1]) or 1
+    widths[rank + 1 - axis] = math.max(width - 1e-6, 1)
+    shape[rank + 1 - axis] = size + math.ceil(widths[rank + 1 - axis]) - 1
+  end
+  local noise = random(shape, { seed = seed })
+  for axis, width in ipairs(widths) do
+    local ranges, sum, size = { {}, {}, rank == 3 and {} or nil }, 0, field.size[rank + 1 - axis]
+    for k = 1, math.ceil(width) do
+      ranges[axis] = { k, k + size - 1 }
+      sum = sum + noise:slice(table.unpack(ranges)) * math.sqrt(math.min(width - k + 1, 1) / width)
+    end
+    noise = sum
+  end
+  return noise
 end
 
 ---@param data whorl.Series|whorl.Field
@@ -38,12 +64,12 @@ end
 ---@return whorl.Field
 local function uncertainty(data, opts)
   local series, at = solve.frames(data, opts.at)
-  local solver = solve.solver(opts, opts.samples + 1)
+  -- The observer stays the same: another would meet other noise of the data, which would then count twice.
+  local solver = solve.solver(options.merge(opts, { holds_convection = true }), opts.samples + 1)
   local result, sum, squares = solver(series, at), 0, 0
   for sample in runtime.progress("Monte Carlo", opts.samples) do
     local noisy = series:map(function(frame, index)
-      frame = validity.filled(frame):select()
-      frame.valid = nil -- so that filled vectors keep their noise
+      frame = frame:select()
       for c = 1, #frame.size do
         local name = motion.names[c]
         local own = frame["sigma_" .. name]
@@ -51,7 +77,7 @@ local function uncertainty(data, opts)
           or text.fail("give `sigma`: the field has no sigma_%s of its own", name)
         if not opts.sigma then sigma = sigma:isnan():where(sigma:median(), sigma) end
         local stream = ((opts.seed * opts.samples + sample) * #series + (opts.frozen and 0 or index)) * 3 + c
-        frame[name] = frame[name] + random(frame.u.shape, { seed = stream }) * sigma
+        frame[name] = frame[name] + shared_noise(frame, opts.overlap, stream) * sigma
       end
       return frame
     end)
@@ -81,6 +107,9 @@ return {
     options = options.merge(solve.options, {
       sigma = {
         type = "number", min = 0, help = "of each velocity component; by default the field's sigma_u and sigma_v",
+      },
+      overlap = {
+        type = "number", min = 0, max = 0.99, help = "of the windows; by default from the field's, or else none",
       },
       samples = { type = "integer", min = 2, max = 1000000, default = 100, help = "noisy solves" },
       frozen = { type = "boolean", default = false, help = "gives every frame the same noise" },

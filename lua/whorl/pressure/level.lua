@@ -44,9 +44,9 @@ local function shortfalls(result, reference, opts)
   local points = taps or { reference.point }
   local found = result:select("p"):sample(points).p
   local regions = result:select("region"):sample(points, { method = "nearest" }).region
-  for k = 1, #opts.bodies > 0 and #found or 0 do -- a tap lies in the wall, where the grid has no value
+  for k = 1, #opts.outlines > 0 and #found or 0 do -- a tap lies in the wall, where the grid has no value
     local point = reference.point or { points[k].x, points[k].y }
-    local on_wall = surface.near(result, opts.bodies, point)
+    local on_wall = surface.near(result, opts.outlines, point)
     if on_wall then found[k], regions[k] = on_wall.p, on_wall.region end
   end
   local wanted = taps and taps.p * units.ratio(taps:unit "p", opts.p_unit, "the taps' pressure") or reference.p

@@ -1,17 +1,23 @@
 -- The three ways from a flow to its pressure. Each keeps its factors while the holes stay the same.
 
+local api = require "whorl.core.api"
+local bodies = require "whorl.pressure.bodies"
 local convert = require "whorl.field.convert"
 local momentum = require "whorl.pressure.momentum"
 local native = require("whorl.native").pressure
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
 local units = require "whorl.field.units"
 
 ---@alias whorl.PressureMethod fun(flow: whorl.Flow): whorl.Array, whorl.Array, whorl.Table?
 
-local methods = {}
+local methods = { NOTHING = "no vector has the neighbours in space and time that its pressure needs" }
+
+api.class "integrator"
+api.class "meshed"
 
 -- Storing the influence matrix costs about as much as iterating on one frame for this many rim vertices.
 local RIM_FOR_A_FRAME = 25
@@ -22,7 +28,7 @@ local RIM_FOR_A_FRAME = 25
 local function kept(build)
   local last, built
   return function(field, holes, key, ...)
-    if holes:count() == 0 then text.fail "no vector has the neighbours in space and time that its pressure needs" end
+    if holes:count() == 0 then error(methods.NOTHING, 0) end
     local pattern = holes:isnan()
     if not (last and last.field:same_grid(field) and math.abs(key - last.key) <= 1e-3 * key
       and (pattern - last.pattern):rms() == 0) then
@@ -100,6 +106,28 @@ function methods.poisson(opts) return on_grid(opts, function() return true end) 
 ---@return whorl.PressureMethod
 function methods.auto(opts) return on_grid(opts, function(flow) return flow.divergence_is_noise end) end
 
+---The walls' velocity at the vertices, and its rate at a fixed place: their acceleration less u . grad(u).
+---@param flow whorl.Flow
+---@param vertices whorl.Table
+---@param opts table
+---@return whorl.Array[]
+local function wall_motion(flow, vertices, opts)
+  local of_wall, x, y, columns = bodies.kinematics(opts.bodies, flow.field), vertices.x, vertices.y, {}
+  for k = 1, 4 do columns[k] = x * 0 end
+  for v, body in ipairs(vertices.body:totable()) do
+    local wall = body > 0 and { of_wall(x[v], y[v]) }
+    for i = 1, wall and 2 or 0 do
+      columns[i][v], columns[2 + i][v] = wall[i], wall[2 + i]
+      for j = 1, 2 do
+        local slope = native.wall_value(flow.field, flow.slopes[i][j], { x[v], y[v], 0, 0 })
+        columns[2 + i][v] = columns[2 + i][v] - (slope == slope and wall[j] * slope or 0)
+      end
+    end
+  end
+  if not flow.rate then columns[3], columns[4] = x * 0, x * 0 end
+  return columns
+end
+
 ---@param opts table
 ---@param frames integer how many are to be solved
 ---@return whorl.PressureMethod
@@ -109,11 +137,13 @@ function methods.fem(opts, frames)
   if opts.out_of_plane and (implicit or opts.project) then
     text.fail "`out_of_plane` keeps the divergence in the plane, so it needs the explicit time term and no projection"
   end
-  local prepare = kept(function(field, holes, step)
+  local moves, slides = shapes.moves(opts.bodies), opts.no_slip and bodies.slide(opts.bodies)
+  local prepare = kept(function(field, holes, step, outlines)
     local rim = 2 * (field.size[1] + field.size[2])
-    local store = opts.influence == "store" or opts.influence == "auto" and frames > 1 + rim / RIM_FOR_A_FRAME
+    local store = opts.influence == "store" or opts.influence == "auto" and not moves
+      and frames > 1 + rim / RIM_FOR_A_FRAME
     frames = 1 -- holes that change once will change again
-    return native.elements_new(field, holes, triangles.as_arrays(opts.bodies), opts, {
+    return native.elements_new(field, holes, triangles.as_arrays(outlines), opts, {
       nu = opts.nu, step = step, no_slip = opts.no_slip, store = store,
       project = options.merge({ project = implicit }, opts).project,
     })
@@ -123,8 +153,10 @@ function methods.fem(opts, frames)
       text.fail "the method \"fem\" needs a plane; \"least_squares\" and \"poisson\" take volumes"
     end
     local step = implicit and (flow.step or text.fail "an implicit time term needs a series in time") or 0
-    local elements, regions, vertices = prepare(flow.field, widened(flow.holes, flow.rate, flow.force), step, step)
-    local pressure, at_vertices = native.elements_solve(elements, flow.velocity, flow.convection, flow.rate, flow.force)
+    local elements, regions, vertices = prepare(flow.field, widened(flow.holes, flow.rate, flow.force),
+      moves and 0 / 0 or step, step, flow.bodies) -- NaN is like no other key
+    local pressure, at_vertices = native.elements_solve(elements, flow.velocity, flow.convection, flow.rate, flow.force,
+      table.unpack(slides and wall_motion(flow, vertices, opts) or {}))
     local nodes =
       new_table { x = vertices.x, y = vertices.y, p = at_vertices, body = vertices.body, region = vertices.region }
     return pressure, regions, nodes:where(vertices.body)

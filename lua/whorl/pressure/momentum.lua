@@ -4,7 +4,6 @@ local motion = require "whorl.field.motion"
 local native = require("whorl.native").pressure
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
-local time = require "whorl.field.time"
 
 ---@class whorl.Flow
 ---@field field whorl.Field the frame
@@ -13,6 +12,9 @@ local time = require "whorl.field.time"
 ---@field convection number[] of the observer who sees `rate`
 ---@field rate? whorl.Array[] none in a steady flow
 ---@field step? number to the nearest frame
+---@field stencil? { frames: whorl.Array[][], times: number[], own: integer } behind the rate
+---@field bodies number[][][]
+---@field cover? whorl.Array 1 in a body
 ---@field force? whorl.Array[] for each mass: body force, Reynolds stresses and flow through the plane
 ---@field divergence_is_noise? boolean white noise explains all the divergence that was measured
 ---@field slopes whorl.Array[][] [i][j] is du_i/dx_j, computed on first use
@@ -84,28 +86,54 @@ local function denoise(flow)
   flow.divergence_is_noise = (divergence ^ 2):median() < NOISE_MARGIN * MEDIAN_OF_CHI_SQUARE * expected
 end
 
+---The frames round `at` that have vectors. Wide gaps are left out of them, and so is each node from where a body
+---has passed over it.
+---@param record whorl.Record
+---@param at integer
+---@param size integer
+---@return { frames: whorl.Array[][], times: number[], own: integer }
+local function stencil_at(record, at, size)
+  local count = #record.series
+  local first = record.period and at - size // 2 or math.max(1, math.min(at - size // 2, count - size + 1))
+  local last = record.period and first + size - 1 or math.min(first + size - 1, count)
+  local stencil = { frames = { record.mended[at].velocity }, times = { 0 }, own = 1 }
+  for way = -1, 1, 2 do
+    local passed
+    for index = at + way, way < 0 and first or last, way do
+      local frame, lag = record:beside(at, index)
+      if frame then
+        local velocity, hidden = {}, frame.wide
+        if passed and passed ~= frame.cover then hidden = passed:where(0 / 0, hidden or 0) end
+        passed = passed and passed ~= frame.cover and passed:maximum(frame.cover or 0) or frame.cover
+        for i, values in ipairs(record.mended[record:place(index)].velocity) do
+          velocity[i] = hidden and values + hidden or values
+        end
+        table.insert(stencil.frames, way < 0 and 1 or #stencil.times + 1, velocity)
+        table.insert(stencil.times, way < 0 and 1 or #stencil.times + 1, lag)
+        stencil.own = stencil.own + (way < 0 and 1 or 0)
+      end
+    end
+  end
+  return stencil
+end
+
 ---@param flow whorl.Flow
----@param series whorl.Series
+---@param record whorl.Record
 ---@param at integer
 ---@param opts table
-local function add_rate(flow, series, at, opts)
+local function add_rate(flow, record, at, opts)
   local field, rank = flow.field, #flow.velocity
-  if #series < 2 then
+  if #record.series < 2 then
     text.fail("a time derivative needs at least 2 frames; for one, say steady = true or use whorl.vic.pressure")
   end
-  local first = math.max(1, math.min(at - opts.stencil // 2, #series - opts.stencil + 1))
-  local times, frames = time.increasing(series, first, math.min(first + opts.stencil - 1, #series)), {}
-  local own = at - first + 1
-  for k = 1, #times do
-    frames[k] = motion.velocity(motion.frame(series, first + k - 1, field), opts.cover)
+  local stencil = stencil_at(record, at, opts.stencil)
+  local frames, times, own = stencil.frames, stencil.times, stencil.own
+  if #times < 2 then
+    flow.holes = flow.holes + 0 / 0 -- all the frames round it are lost
+    return
   end
-  local near = own > 1 and own - 1 or 2
-  flow.step, flow.rate = math.abs(times[near] - times[own]), {}
-  if not opts.cover then
-    flow.convection = motion.given_velocity(field, opts.convection)
-      or motion.convection(field, frames[own], frames[near], times[near] - times[own])
-  end
-  if #flow.convection < rank then text.fail "option 'convection' needs three numbers in a volume" end
+  flow.stencil, flow.step, flow.rate = stencil, math.abs(times[own > 1 and own - 1 or 2]), {}
+  flow.convection = record.convections[at]
   local moves = flow.convection[1] ~= 0 or flow.convection[2] ~= 0 or rank == 3 and flow.convection[3] ~= 0
   for i = 1, rank do
     local values = {}
@@ -149,15 +177,18 @@ local function add_forces(flow, opts)
 end
 
 ---A field with `dudt` and `dvdt` brings its own rate, and one with Reynolds stresses alone is steady.
----@param series whorl.Series
+---@param record whorl.Record
 ---@param at integer
----@param opts table with `cover`, the mask of the bodies
+---@param opts table
 ---@return whorl.Flow
-function momentum.flow(series, at, opts)
-  local field = motion.frame(series, at)
-  local flow = { field = field, convection = { 0, 0, 0 } }
-  flow.velocity, flow.holes = motion.velocity(field, opts.cover)
-  if opts.denoise then denoise(flow) end
+function momentum.flow(record, at, opts)
+  local series, frame, mended = record.series, record.measured[at], record.mended[at]
+  local field = frame.field
+  local flow = {
+    field = field, convection = { 0, 0, 0 }, bodies = frame.bodies, cover = frame.cover,
+    velocity = { table.unpack(mended.velocity) }, holes = mended.holes,
+  }
+  if opts.denoise and not frame.is_lost then denoise(flow) end
   flow.slopes = lazy_slopes(flow)
   if not opts.steady and #series == 1 and field.dudt then
     flow.rate = {}
@@ -165,7 +196,7 @@ function momentum.flow(series, at, opts)
       flow.rate[i] = motion.values(field, "d" .. names[i] .. "dt") + flow.holes
     end
   elseif not (opts.steady or #series == 1 and field.uu) then
-    add_rate(flow, series, at, opts)
+    add_rate(flow, record, at, opts)
   end
   add_forces(flow, opts)
   return flow

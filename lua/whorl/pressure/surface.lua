@@ -1,14 +1,19 @@
 -- Pressure and friction on the outline of a body.
 
 local api = require "whorl.core.api"
+local bodies = require "whorl.pressure.bodies"
 local fluid = require "whorl.field.fluid"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").pressure
 local new_table = require("whorl.field.table").table
+local poses = require "whorl.field.poses"
 local text = require "whorl.core.text"
 local triangles = require "whorl.mesh.triangles"
+local warnings = require "whorl.core.warnings"
 
 local surface = {}
+
+local MOST_GAP, MOST_FAR = 2, 0.1 -- cells, and the share of the outline that may have more
 
 ---@param field whorl.Field
 ---@return number
@@ -48,18 +53,19 @@ end
 ---@param values whorl.Array
 ---@param panel table
 ---@return number
+---@return number # the cells to the nearest value
 local function on_panel(field, values, panel)
   return native.wall_value(field, values, { panel.x, panel.y, panel.nx, panel.ny })
 end
 
 ---The pressure and region on a body's wall, if the point is within a cell of one.
 ---@param field whorl.Field
----@param bodies number[][][]
+---@param outlines number[][][]
 ---@param point number[]
 ---@return { p: number, region: number }?
-function surface.near(field, bodies, point)
+function surface.near(field, outlines, point)
   local least, nearest = surface.cell(field) ^ 2, nil
-  for _, corners in ipairs(bodies) do
+  for _, corners in ipairs(outlines) do
     for _, panel in ipairs(surface.panels(field, corners)) do
       local square = (panel.x - point[1]) ^ 2 + (panel.y - point[2]) ^ 2
       if square < least then least, nearest = square, panel end
@@ -81,6 +87,21 @@ function surface.stress_of(field, rho, mu)
     fluid.viscosity(field, { nu = mu / rho, nu_in_pixels = true })
 end
 
+---The rate at which a body turns. Its wall has twice that vorticity, with no friction.
+---@param field whorl.Field
+---@param outline whorl.Shapes
+---@param corners number[][]
+---@return number
+local function turning(field, outline, corners)
+  local of_wall, circulation, area = bodies.kinematics(outline, field), 0, 0
+  for k, a in ipairs(corners) do
+    local b = corners[k % #corners + 1]
+    local u, v = of_wall((a[1] + b[1]) / 2, (a[2] + b[2]) / 2)
+    circulation, area = circulation + u * (b[1] - a[1]) + v * (b[2] - a[2]), area + (a[1] * b[2] - a[2] * b[1]) / 2
+  end
+  return circulation / (2 * area)
+end
+
 ---@param field whorl.Field
 ---@param outline table
 ---@param opts { mu: number }
@@ -89,21 +110,33 @@ local function along(field, outline, opts)
   if not field.p or field.z then text.fail "whorl.pressure.surface: give a plane field with `p`" end
   local corners, another = table.unpack(triangles.bodies(outline, field, field.time))
   if another or not corners then text.fail "whorl.pressure.surface: give the outline of one body" end
-  local cover = triangles.cover(field, { corners })
-  local panels, pressure, shear = surface.panels(field, corners), cover:where(0 / 0, field.p), nil
+  local cover, panels = triangles.cover(field, { corners }), surface.panels(field, corners)
+  local pressure, shear, viscosity, far = cover:where(0 / 0, field.p), nil, 0, 0
   if opts.mu > 0 then
     local velocity = motion.velocity(field, cover)
     local scale, nu = surface.stress_of(field, field.fluid_density or 1, opts.mu)
-    shear = (motion.slope(field, velocity[2], 1) - motion.slope(field, velocity[1], 2)) * (scale * nu)
+    shear, viscosity = motion.slope(field, velocity[2], 1) - motion.slope(field, velocity[1], 2), scale * nu
   end
+  local spin = shear and bodies.slide(outline) and turning(field, outline, corners) or 0
+  local pose = bodies.pose(outline, field)
   for _, panel in ipairs(panels) do
-    panel.p = on_panel(field, pressure, panel)
-    panel.friction = shear and on_panel(field, shear, panel) or 0
+    local p, gap = on_panel(field, pressure, panel)
+    panel.p, far = p, far + (gap > MOST_GAP and p == p and 1 or 0)
+    panel.friction = shear and viscosity * (on_panel(field, shear, panel) - 2 * spin) or 0
+    if pose then panel.x_body, panel.y_body = table.unpack(poses.backward(pose, { panel.x, panel.y })) end
+  end
+  if far > MOST_FAR * #panels then
+    warnings.warn("there is a gap of over %d cells between the wall and the nearest vectors, along %.0f %% of the "
+      .. "outline: pressure and loads are carried across it, and are uncertain", MOST_GAP,
+      10 * math.ceil(10 * far / #panels))
   end
   local length, stress = field.length_unit, field:unit "p"
   return fluid.inherit(new_table(panels, {
     order = { "s", "x", "y", "p", "friction" },
-    units = { s = length, x = length, y = length, length = length, p = stress, friction = stress },
+    units = {
+      s = length, x = length, y = length, x_body = length, y_body = length, length = length, p = stress,
+      friction = stress,
+    },
   }), field)
 end
 
@@ -114,7 +147,8 @@ surface.public = {
     help = "The pressure and friction on a body's outline, carried there from the fluid by a cubic fit.",
     args = { { "pressure", type = "field" }, { "outline", type = triangles.options.bodies.type } },
     options = { mu = surface.mu },
-    returns = "table: panels with s, x, y, p, friction along (-ny, nx), the outward normal nx, ny, and length",
+    returns = "table: panels with s, x, y, p, friction along (-ny, nx), the outward normal nx, ny, and length; "
+      .. "with a `motion`, also x_body and y_body",
   }),
 }
 
