@@ -11,6 +11,10 @@ local p = whorl.params({
   scale = { type = "number", positive = true, help = "metres a pixel, for vectors in pixels" },
   pulse = { type = "number", positive = true, help = "seconds between the exposures, for vectors in pixels" },
   frames = { type = "integer", count = 2, min = 1, help = "the first and last frame to use" },
+  method = {
+    choices = { "auto", "vic", "advection", "linear" }, default = "auto",
+    help = "auto blends the others by their errors on dropped frames",
+  },
   check = { type = "integer", min = 2, help = "tests the methods on every Nth frame" },
   out = "result",
 }, { include = whorl.vic.supersample })
@@ -26,7 +30,7 @@ local stored, outliers, gaps = whorl.read(whorl.write("dense.h5", dense)), 0, 0
 for _, own in ipairs(counts) do outliers, gaps = outliers + own.outliers, gaps + own.gaps end
 whorl.summary { frames = #dense, outliers = outliers, gaps = gaps }
 
-if p.factor > 1 and p.method == "vic" then
+if p.factor > 1 and stored[1].error_estimate then
   local errors = stored:slice(2, #stored, p.factor):select { "error_estimate", "trusted" }:mean()
   whorl.write("error.h5", errors)
   whorl.plot(errors, { color = "error_estimate" }):save "error.png"
@@ -35,12 +39,13 @@ end
 
 if p.check then
   local truth = p.mend and velocity:mend():cache(2) or velocity
-  for _, method in ipairs { "linear", "advection", "vic" } do
+  for _, method in ipairs { "linear", "advection", "vic", "auto" } do
     options.method, options.factor = method, p.check
     local squares, spread = 0, 0
     for i, frame in whorl.vic.supersample(velocity:slice(1, #velocity, p.check), options):each(method) do
       for name in (i % p.check == 1 and "" or "uvw"):sub(1, #frame.size):gmatch "." do
-        squares, spread = squares + (frame[name] - truth[i][name]):rms() ^ 2, spread + truth[i][name]:std() ^ 2
+        local miss = (frame[name] - truth[i][name]):rms()
+        if miss == miss then squares, spread = squares + miss ^ 2, spread + truth[i][name]:std() ^ 2 end
       end
     end
     whorl.summary { ["error_" .. method] = math.sqrt(squares / spread) } -- against the velocity's spread in space

@@ -52,11 +52,26 @@ static int set_carrier(lua_State *L)
     return 1;
 }
 
+/* solver, viscosity, the share that walls hold or nil */
+static int set_fluid(lua_State *L)
+{
+    wh_vic *vic = check_vic(L, 1);
+    wh_vic_set_viscosity(vic, luaL_checknumber(L, 2));
+    return bind_return(L, wh_vic_set_walls(vic, optional_on_grid(L, 3, wh_vic_grid(vic))), 0);
+}
+
 static int advect(lua_State *L)
 {
     const double share = luaL_checknumber(L, 2);
     const vector made = push_vector(L);
     wh_vic_advect(check_vic(L, 1), share, made.out);
+    return 1;
+}
+
+static int mismatches(lua_State *L)
+{
+    double *squares = push_on_grid(L, wh_vic_grid(check_vic(L, 1)));
+    wh_vic_mismatches(check_vic(L, 1), squares);
     return 1;
 }
 
@@ -120,7 +135,9 @@ const bind_module bind_vortex = {
             {"new", vic_new},
             {"set_frames", set_frames},
             {"set_carrier", set_carrier},
+            {"set_fluid", set_fluid},
             {"advect", advect},
+            {"mismatches", mismatches},
             {"trusted", trusted},
             {"start", start},
             {"step_limit", step_limit},

@@ -39,6 +39,13 @@ void WH_KERNEL(vic_advect)(const wh_vic *vic, double share, double *const *veloc
     }
 }
 
+void WH_KERNEL(vic_mismatches)(const wh_vic *vic, double *squares)
+{
+#pragma omp parallel for num_threads(loop_threads())
+    for (size_t n = 0; n < vic->count; n++)
+        squares[n] = mismatch_at(vic, n);
+}
+
 WH_INLINE void impose_at(const wh_vic *vic, const int at[3], double share, double direction)
 {
     const size_t n = node_index(vic, at);
@@ -49,14 +56,16 @@ WH_INLINE void impose_at(const wh_vic *vic, const int at[3], double share, doubl
         on_face |= at[axis] == 0 || from_end == 0;
         enters |= (onwards > 0 ? at[axis] : from_end) < INFLOW_LAYERS;
     }
-    if (!on_face && !enters)
+    const double held = enters ? 1 : vic->held ? vic->held[n] : 0;
+    if (!on_face && !(held > 0))
         return;
     const origin from = origin_of(vic, n, share);
     if (on_face)
         vic->now.velocity[n] = blend(vic, &from, vic->frames[0].velocity, vic->frames[1].velocity);
-    if (enters)
+    if (held > 0)
         vic->now.vorticity[n] =
-            blend(vic, &from, vic->frames[0].vorticity, vic->frames[1].vorticity);
+            (1 - held) * vic->now.vorticity[n] +
+            held * blend(vic, &from, vic->frames[0].vorticity, vic->frames[1].vorticity);
 }
 
 WH_INLINE bool is_deep(int i, int size)
@@ -70,8 +79,9 @@ void WH_KERNEL(vic_impose_boundary)(const wh_vic *vic, double share, double dire
     for (int k = 0; k < vic->size[2]; k++)
         for (int j = 0; j < vic->size[1]; j++) {
             const bool deep = is_deep(j, vic->size[1]) && is_deep(k, vic->size[2]);
+            const double *held = vic->held ? vic->held + node_index(vic, (int[]){0, j, k}) : NULL;
             for (int i = 0; i < vic->size[0]; i++)
-                if (!deep || !is_deep(i, vic->size[0]))
+                if (!deep || !is_deep(i, vic->size[0]) || (held && held[i] > 0))
                     impose_at(vic, (int[]){i, j, k}, share, direction);
         }
 }

@@ -50,6 +50,30 @@ void WH_KERNEL(vic_poisson_source)(const wh_vic *vic)
         }
 }
 
+/* Backwards, second differences over two cells spare the shortest waves, and no wave grows more
+ * than e^MOST_GROWTH times within the interval. */
+void WH_KERNEL(vic_diffuse)(const wh_vic *vic, double direction)
+{
+    static const double MOST_GROWTH = 1;
+    const int reach = direction < 0 ? 2 : 1;
+    const f64x4 square = vic->per_length * vic->per_length / (double)(reach * reach);
+    const double fastest = 4 * (square[0] + square[1] + square[2]) * vic->duration;
+    const f64x4 weight = square * (direction < 0 ? fmin(vic->nu, MOST_GROWTH / fastest) : vic->nu);
+#pragma omp parallel for num_threads(loop_threads()) collapse(2)
+    for (int k = 0; k < vic->size[2]; k++)
+        for (int j = 0; j < vic->size[1]; j++)
+            for (int i = 0; i < vic->size[0]; i++) {
+                const int at[] = {i, j, k};
+                const size_t n = node_index(vic, at);
+                const f64x4 *w = vic->now.vorticity + n;
+                for (int axis = 0; axis < 3; axis++) {
+                    const ptrdiff_t s = reach * (ptrdiff_t)vic->stride[axis];
+                    if (at[axis] >= reach && at[axis] + reach < vic->size[axis])
+                        vic->stretching[n] += weight[axis] * (w[s] - 2 * w[0] + w[-s]);
+                }
+            }
+}
+
 double WH_KERNEL(vic_stretch)(const wh_vic *vic)
 {
     double greatest = 0; /* of the squares */

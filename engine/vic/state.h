@@ -3,6 +3,8 @@
 #ifndef WHORL_VIC_STATE_H
 #define WHORL_VIC_STATE_H
 
+#include <math.h>
+
 #include "solve/poisson.h"
 #include "vic/cubic.h"
 #include "whorl/vic.h"
@@ -27,7 +29,9 @@ struct wh_vic {
 
     vic_frame frames[2];
     f64x4 *carrier; /* the shift over the whole interval */
-    double duration, time;
+    double duration, time, nu;
+    double *held; /* beside walls, the share of the vorticity that is the model's; or NULL */
+    double *held_room;
 
     vic_frame now;
     f64x4 *stretching;
@@ -42,6 +46,8 @@ WH_KERNEL_DECLARE(void, vic_poisson_source, (const wh_vic *vic));
 /* Sets `stretching`, and gives the greatest of the strain rate and the cells crossed in unit time.
  */
 WH_KERNEL_DECLARE(double, vic_stretch, (const wh_vic *vic));
+/* Adds the diffusion of the vorticity to `stretching`, for a step in `direction`. */
+WH_KERNEL_DECLARE(void, vic_diffuse, (const wh_vic *vic, double direction));
 /* Moves and stretches the particles from their nodes for `dt`, at the rates that hold on the nodes,
  * or else at their present places. */
 WH_KERNEL_DECLARE(void, vic_push, (const wh_vic *vic, double dt, bool from_places));
@@ -50,6 +56,7 @@ WH_KERNEL_DECLARE(void, vic_remesh, (const wh_vic *vic));
 /* Gives the faces the model's velocity, and those that fluid enters in `direction` its vorticity.
  */
 WH_KERNEL_DECLARE(void, vic_impose_boundary, (const wh_vic *vic, double share, double direction));
+WH_KERNEL_DECLARE(void, vic_mismatches, (const wh_vic *vic, double *squares));
 WH_KERNEL_DECLARE(void, vic_advect, (const wh_vic *vic, double share, double *const *velocity));
 
 WH_INLINE size_t node_index(const wh_vic *vic, const int at[3])
@@ -90,6 +97,17 @@ WH_INLINE double outside(const wh_vic *vic, f64x4 place)
         square += beyond * beyond;
     }
     return square;
+}
+
+/* The square by which the carrier misses the second frame at a node; NaN if it leaves the grid. */
+WH_INLINE double mismatch_at(const wh_vic *vic, size_t node)
+{
+    const f64x4 here = node_place(vic, node), half = vic->carrier[node] / 2;
+    if (outside(vic, here - half) + outside(vic, here + half) > 0)
+        return NAN;
+    const f64x4 change = gather(vic, vic->frames[1].velocity, here + half) -
+                         gather(vic, vic->frames[0].velocity, here - half);
+    return change[0] * change[0] + change[1] * change[1] + change[2] * change[2];
 }
 
 #endif

@@ -112,21 +112,36 @@ void wh_vic_set_carrier(wh_vic *vic, const double *const *carrier, double durati
     vic->duration = duration;
 }
 
+wh_status wh_vic_set_walls(wh_vic *vic, const double *held)
+{
+    if (held && !vic->held_room)
+        vic->held_room = WH_TAKE(&vic->memory, double, vic->count);
+    WH_TRY(vic->memory.status);
+    vic->held = held ? memcpy(vic->held_room, held, vic->count * sizeof *held) : NULL;
+    return WH_OK;
+}
+
+void wh_vic_set_viscosity(wh_vic *vic, double nu)
+{
+    vic->nu = nu > 0 ? nu : 0;
+}
+
 double wh_vic_mismatch(const wh_vic *vic)
 {
     enum { EVERY = 7, LEAST_OVERLAP = 5 }; /* a fifth of the nodes that are tried */
     double sum = 0;
     size_t matched = 0;
     for (size_t n = 0; n < vic->count; n += EVERY) {
-        const f64x4 here = node_place(vic, n), half = vic->carrier[n] / 2;
-        if (outside(vic, here - half) + outside(vic, here + half) > 0)
-            continue;
-        const f64x4 change = gather(vic, vic->frames[1].velocity, here + half) -
-                             gather(vic, vic->frames[0].velocity, here - half);
-        sum += change[0] * change[0] + change[1] * change[1] + change[2] * change[2];
-        matched++;
+        const double square = mismatch_at(vic, n);
+        sum += isnan(square) ? 0 : square;
+        matched += isnan(square) ? 0 : 1;
     }
     return matched * EVERY * LEAST_OVERLAP > vic->count ? sum / (double)matched : INFINITY;
+}
+
+void wh_vic_mismatches(const wh_vic *vic, double *squares)
+{
+    WH_DISPATCH(vic_mismatches)(vic, squares);
 }
 
 void wh_vic_advect(const wh_vic *vic, double share, double *const *velocity)
@@ -215,12 +230,15 @@ wh_status wh_vic_induce(wh_vic *vic, const double *const *vorticity, const doubl
 /* Equations 5.6 and 5.7. */
 double wh_vic_step_limit(const wh_vic *vic)
 {
-    return 1 / vic->greatest_rate;
+    const f64x4 square = vic->per_length * vic->per_length;
+    return 1 / (vic->greatest_rate + 4 * vic->nu * (square[0] + square[1] + square[2]));
 }
 
 static wh_status stage(wh_vic *vic, double dt, bool from_places)
 {
     const double share = (vic->time + dt) / vic->duration;
+    if (vic->nu > 0)
+        WH_DISPATCH(vic_diffuse)(vic, dt);
     WH_DISPATCH(vic_push)(vic, dt, from_places);
     WH_DISPATCH(vic_remesh)(vic);
     WH_DISPATCH(vic_impose_boundary)(vic, WH_CLAMP(share, 0, 1), dt);

@@ -117,4 +117,35 @@ describe("vortex-in-cell", function()
     local found = support.json(out .. "/summary.json")
     below(found.error_vic, found.error_linear)
   end)
+
+  it("is blended so that it beats that line and each of its parts there", function()
+    local out, jet = support.folder(), support.data(pending, "series/jet_2kHz/series.h5")
+    assert.equal(0,
+      (support.whorl(("run supersample frames=30,38 factor=1 check=2 vectors=%s out=%s"):format(jet, out))))
+    local found = support.json(out .. "/summary.json")
+    below(found.error_auto, 0.9 * found.error_linear)
+    below(found.error_auto, math.min(found.error_vic, found.error_advection))
+  end)
+
+  it("keeps the layers on a wall and on a body", function()
+    local wall_flows = require "wall_flows"
+    local layer = wall_flows.layer(3) -- with nothing known of the wall, c556b11 errs by 0.068
+    below(wall_flows.error(layer, layer.near, { factor = 2, walls = layer.walls, nu = layer.nu }), 0.003)
+    local wake = wall_flows.wake(3) -- and here by 0.16
+    below(wall_flows.error(wake, wake.near, { factor = 2, bodies = wake.bodies, nu = wake.nu }), 0.02)
+  end)
+
+  it("lets an eddy spread as viscosity does", function()
+    local x = whorl.linspace(-3, 3, 41)
+    local function oseen(t)
+      local function swirl(a, b)
+        local square = a * a + b * b + 1e-9
+        return 0.1 * (1 - math.exp(-square / (0.2 * t))) / square
+      end
+      return whorl.field { x = x, y = x, u = function(a, b) return -b * swirl(a, b) end,
+        v = function(a, b) return a * swirl(a, b) end }
+    end
+    below(whorl.compare(whorl.vic.advance(oseen(2), { time = 2, nu = 0.05 }), oseen(4)), 0.005)
+    support.above(whorl.compare(whorl.vic.advance(oseen(2), { time = 2 }), oseen(4)), 0.1)
+  end)
 end)

@@ -24,6 +24,8 @@ void wh_vic_set_frames(wh_vic *vic, const double *const *before, const double *c
 void wh_vic_set_carrier(wh_vic *vic, const double *const *carrier, double duration);
 /* The mean square by which the carrier misses the second frame; infinite if they barely overlap. */
 double wh_vic_mismatch(const wh_vic *vic);
+/* That square at each node; NaN where the pattern leaves the grid. */
+void wh_vic_mismatches(const wh_vic *vic, double *squares);
 /* Its velocity at a share of the interval, from 0 to 1. */
 void wh_vic_advect(const wh_vic *vic, double share, double *const *velocity);
 /* 1 at the nodes that lie beyond the eroded length of every face, else 0. */
@@ -31,6 +33,12 @@ void wh_vic_trusted(const wh_vic *vic, double *trusted);
 
 /* ---- Integration, with the model's values on the boundary */
 
+/* Walls shed vorticity in layers that PIV seldom resolves. Where `held` is 1 the vorticity is the
+ * advection model's, so the measured one, and it leaves from there into the flow. Values between 0
+ * and 1 blend. NULL takes the walls away. */
+wh_status wh_vic_set_walls(wh_vic *vic, const double *held);
+/* Going back in time it sharpens, as far as is stable within the interval. */
+void wh_vic_set_viscosity(wh_vic *vic, double nu);
 /* From the vorticity of the first frame, or of the second. */
 wh_status wh_vic_start(wh_vic *vic, bool at_second);
 /* The longest step that the present strain and speed allow. */

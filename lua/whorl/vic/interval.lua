@@ -1,20 +1,23 @@
 -- The flow between two frames: the advection model, and integration from either end.
 
+local carriers = require "whorl.vic.carriers"
+local fluid = require "whorl.field.fluid"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").vortex
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local walls = require "whorl.vic.walls"
 
 local interval = {}
 
-local CARRIER_SMOOTHING = 30 -- averages over about five cells, so that eddies do not carry themselves
 local MAX_STEPS = 20000
 local STEP_SHARE = { midpoint = 0.9, euler = 1 / 3 } -- of the limit; the thesis converges at a third
 
-interval.options = options.merge(options.native "vic", {
+interval.options = options.merge(options.native "vic", walls.options, options.without(fluid.options, "rho"), {
   convection = {
-    type = "string", choices = { "auto", "local", "uniform" }, default = "auto",
-    help = "patterns travel with the smoothed velocity, or all alike; auto takes what fits the frames better",
+    type = "string", choices = { "auto", "local", "uniform", "velocity" }, default = "auto",
+    help = "patterns travel with the smoothed velocity, all alike, or with the velocity at each node; "
+      .. "auto takes at each place what fits the frames best",
   },
   mend = { type = "boolean", default = true, help = "replaces outliers first; gaps are always filled" },
 })
@@ -23,18 +26,29 @@ interval.options = options.merge(options.native "vic", {
 ---@field field whorl.Field as it was measured
 ---@field velocity whorl.Array[] mended, and 0 in holes
 ---@field holes whorl.Array NaN in masked places, else 0
+---@field held? whorl.Array beside walls, the share of the vorticity that stays as measured
+---@field is_lost boolean it has no vector at all
 ---@field counts { outliers: integer, gaps: integer }
 
 ---@param field whorl.Field
 ---@param opts { mend: boolean }
 ---@return whorl.Prepared
 function interval.prepare(field, opts)
+  local solid, held = walls.of(field, opts)
+  local outside = opts.bodies and field:select():set("mask", solid, "1") or field
   -- The threshold is above the usual 3, which the core of a well-resolved thin vortex can pass.
-  local mended, counts = field:mend { threshold = opts.mend and 4 or 0 }
+  local mended, counts = outside:mend { threshold = opts.mend and 4 or 0 }
   local velocity, holes = motion.velocity(mended)
-  if holes:count() == 0 then text.fail "a frame has no vectors" end
+  if held and counts.outliers > 0 then -- the median test takes a wall's thin layer for outliers
+    local is_near = held:gt(0)
+    for i, values in ipairs((motion.velocity((outside:mend { threshold = 0 })))) do
+      velocity[i] = is_near:where(values, velocity[i])
+    end
+  end
   for i, component in ipairs(velocity) do velocity[i] = holes:isnan():where(0, component) end
-  return { field = field, velocity = velocity, holes = holes, counts = counts }
+  return {
+    field = outside, velocity = velocity, holes = holes, held = held, counts = counts, is_lost = holes:count() == 0,
+  }
 end
 
 ---@param a whorl.Array[]
@@ -61,17 +75,6 @@ function interval.as_field(frame, velocity)
   return field
 end
 
----@param grid whorl.Field
----@param velocity whorl.Array[]
----@return whorl.Array[]
-function interval.local_carrier(grid, velocity)
-  local field, carrier = grid:select {}, {}
-  for i, component in ipairs(velocity) do field[motion.names[i]] = component end
-  field = field:smooth { strength = CARRIER_SMOOTHING, robust = false }
-  for i = 1, #velocity do carrier[i] = field[motion.names[i]] end
-  return carrier
-end
-
 ---Gives the solver two frames, and the carrier between them.
 ---@param solver userdata
 ---@param first whorl.Prepared
@@ -79,20 +82,11 @@ end
 ---@param duration number
 ---@param opts { convection: string }
 function interval.load(solver, first, second, duration, opts)
-  local before, after, carriers = first.velocity, second.velocity, {}
-  native.set_frames(solver, before, after)
-  if opts.convection ~= "uniform" then
-    carriers[1] = interval.local_carrier(first.field, interval.combine(before, 0.5, after, 0.5))
-  end
-  if opts.convection ~= "local" then
-    local uniform = motion.convection(first.field, before, after, duration)
-    for i, speed in ipairs(uniform) do uniform[i] = before[i] * 0 + speed end
-    carriers[#carriers + 1] = uniform
-  end
-  local mismatch = native.set_carrier(solver, carriers[1], duration)
-  if carriers[2] and native.set_carrier(solver, carriers[2], duration) >= mismatch then
-    native.set_carrier(solver, carriers[1], duration)
-  end
+  local grid, ends = first.field, { first.velocity, second.velocity }
+  native.set_frames(solver, ends[1], ends[2])
+  native.set_fluid(solver, fluid.viscosity(grid, opts),
+    first.held and first.held:maximum(second.held or 0) or second.held)
+  native.set_carrier(solver, carriers.between(solver, grid, ends, duration, opts.convection), duration)
 end
 
 ---Integrates over a span of time, which may be negative, in steps within the limits.

@@ -1,19 +1,24 @@
 -- What one field gives: its velocity from its vorticity, its future, its acceleration and its pressure.
 
 local api = require "whorl.core.api"
+local carriers = require "whorl.vic.carriers"
 local interval = require "whorl.vic.interval"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").vortex
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local solve = require "whorl.pressure.solve"
+local text = require "whorl.core.text"
 
 local names, slope = motion.names, motion.slope
 
 ---@param field whorl.Field
 ---@param opts table
 ---@return whorl.Prepared
-local function prepare(field, opts) return interval.prepare(motion.frame(new_series { field }, 1), opts) end
+local function prepare(field, opts)
+  local frame = interval.prepare(motion.frame(new_series { field }, 1), opts)
+  return frame.is_lost and text.fail "the field has no vectors" or frame
+end
 
 ---@param field whorl.Field
 ---@return whorl.Field
@@ -67,7 +72,7 @@ end
 local function acceleration(field, opts)
   local frame = prepare(field, opts)
   local u, zero = frame.velocity, frame.velocity[1] * 0
-  local carrier = motion.given_velocity(field, opts.convection) or interval.local_carrier(field, u)
+  local carrier = motion.given_velocity(field, opts.convection) or carriers.smoothed(field, u)
   local vorticity, vorticity_rate, boundary = {}, {}, {}
   for i = 1, 3 do
     local a, b = i % 3 + 1, (i + 1) % 3 + 1
@@ -104,7 +109,7 @@ return {
     returns = "field",
   }),
   advance = api.define("vic.advance", advance, {
-    help = "Integrates a field forwards or backwards in time, without viscosity.",
+    help = "Integrates a field forwards or backwards in time.",
     args = { argument },
     options = options.merge(interval.options, {
       time = { type = "number", required = true, help = "how far; negative goes back" },
@@ -119,7 +124,7 @@ return {
     returns = "field: the velocity, dudt, dvdt, ax, ay, and in a volume dwdt and az",
   }),
   pressure = api.define("vic.pressure", function(field, opts)
-    return solve.solver(opts, 1)(solve.frames(acceleration(field, opts)))
+    return solve.solver(opts, 1)(solve.frames(acceleration(field, options.without(opts, "bodies"))))
   end, {
     help = "The pressure from one snapshot, with the time derivative from vortex-in-cell.",
     args = { argument },

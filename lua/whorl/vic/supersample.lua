@@ -1,6 +1,7 @@
 -- Frames between the measured ones, and noise reduction by the same integrations.
 
 local api = require "whorl.core.api"
+local blend = require "whorl.vic.blend"
 local interval = require "whorl.vic.interval"
 local motion = require "whorl.field.motion"
 local native = require("whorl.native").vortex
@@ -9,9 +10,11 @@ local options = require "whorl.core.options"
 local text = require "whorl.core.text"
 local time = require "whorl.field.time"
 local validity = require "whorl.field.validity"
+local walls = require "whorl.vic.walls"
 local warnings = require "whorl.core.warnings"
 
 local combine = interval.combine
+local INTEGRATES = { vic = true, auto = true }
 local LEAST_TRUSTED = 0.25 -- share of the field
 local MOST_ERROR = 0.5 -- of the velocity's spread
 
@@ -27,6 +30,7 @@ local function prepared(series, keep, opts)
   local report, counted, model = { outliers = 0, gaps = 0 }, {}, motion.frame(series, 1):select {}
   local frames = new_series(#series, function(index)
     local frame = interval.prepare(motion.frame(series, index, model), opts)
+    if frame.is_lost then warnings.warn("frame %d has no vectors, so the frames round it have none", index) end
     if not counted[index] then
       counted[index] = frame.counts
       report.outliers, report.gaps = report.outliers + frame.counts.outliers, report.gaps + frame.counts.gaps
@@ -41,24 +45,47 @@ end
 ---meets the measured frames without a jump.
 ---@param solver userdata
 ---@param ends whorl.Prepared[]
----@param times number[] evenly spaced
+---@param times number[]
 ---@param opts table
 ---@return whorl.Array[][] velocities by the index of their time
 ---@return whorl.Array estimate
+---@return whorl.Array[][] advected the advection model alone, if the method is "auto"
 local function integrate(solver, ends, times, opts)
-  local velocities, squares, weights = {}, ends[1].holes, 0
+  local velocities, squares, weights, advected = {}, ends[1].holes, 0, {}
+  for k = 2, opts.method == "auto" and #times - 1 or 0 do
+    advected[k] = native.advect(solver, (times[k] - times[1]) / (times[#times] - times[1]))
+  end
   local first = interval.sweep(solver, times, false, opts, function(k, forward) velocities[k] = forward end)
   local second = interval.sweep(solver, times, true, opts, function(k, backward)
-    local share = (k - 1) / (#times - 1)
+    local share = (times[k] - times[1]) / (times[#times] - times[1])
     local weight = math.min(share, 1 - share)
     for i, component in ipairs(backward) do squares = squares + (component - velocities[k][i]) ^ 2 * (weight / 4) end
     velocities[k], weights = combine(velocities[k], 1 - share, backward, share), weights + weight
   end)
   native.set_frames(solver, combine(ends[1].velocity, 1, first, -1), combine(ends[2].velocity, 1, second, -1))
   for k = 2, #times - 1 do
-    velocities[k] = combine(velocities[k], 1, native.advect(solver, (k - 1) / (#times - 1)), 1)
+    velocities[k] = combine(velocities[k], 1, native.advect(solver, (times[k] - times[1]) / (times[#times] - times[1])),
+      1)
   end
-  return velocities, (squares / weights):sqrt()
+  return velocities, (squares / weights):sqrt(), advected
+end
+
+---@param solver userdata
+---@param frames whorl.Series prepared
+---@param measured number[] their times
+---@param opts table
+---@return table?
+local function learn_blend(solver, frames, measured, opts)
+  return blend.learn(frames[1].field, #frames, function(index)
+    local first, own, second = frames[index - 1], frames[index], frames[index + 1]
+    if first.is_lost or own.is_lost or second.is_lost then return nil end
+    local times = { measured[index - 1], measured[index], measured[index + 1] }
+    interval.load(solver, first, second, times[3] - times[1], opts)
+    local share, velocities, _, advected = (times[2] - times[1]) / (times[3] - times[1]),
+      integrate(solver, { first, second }, times, opts)
+    local line = combine(first.velocity, 1 - share, second.velocity, share)
+    return { linear = line, advection = advected[2], vic = velocities[2] }, own.velocity
+  end)
 end
 
 ---@param part { trusted: whorl.Array, estimate?: whorl.Array }
@@ -88,7 +115,7 @@ end
 local function annotated(field, from, trusted, estimate, opts)
   field:set("valid", (field.u + field.v):isnan():where(0, from.valid or 1))
   if opts.method ~= "linear" then field:set("trusted", trusted, "1") end
-  if opts.method == "vic" then field:set("error_estimate", estimate / motion.scale(field), field:unit "u") end
+  if INTEGRATES[opts.method] then field:set("error_estimate", estimate / motion.scale(field), field:unit "u") end
   return field
 end
 
@@ -104,17 +131,19 @@ local function supersample(series, opts)
     times[k + 1] = share == 0 and measured[i] or measured[i] + share * (measured[i + 1] - measured[i])
   end
   local solver = opts.method ~= "linear" and native.new(series[1], opts)
-  local current, warned
+  local current, warned, blending
   local function part_at(i)
     if current and current.index == i then return current end
     current = nil
+    blending = blending or { weights = opts.method == "auto" and learn_blend(solver, frames, measured, opts) or nil }
     local part = { index = i, ends = { frames[i], frames[i + 1] } }
-    if solver then
+    part.is_lost = part.ends[1].is_lost or part.ends[2].is_lost
+    if solver and not part.is_lost then
       interval.load(solver, part.ends[1], part.ends[2], measured[i + 1] - measured[i], opts)
       part.trusted = native.trusted(solver)
-      if opts.method == "vic" then
+      if INTEGRATES[opts.method] then
         local own_times = table.move(times, (i - 1) * factor + 1, i * factor + 1, 1, {})
-        part.velocities, part.estimate = integrate(solver, part.ends, own_times, opts)
+        part.velocities, part.estimate, part.advected = integrate(solver, part.ends, own_times, opts)
       end
       local cause = not warned and doubt(part, part.ends[1], measured[i + 1] - measured[i])
       if cause then warnings.warn("frames %d and %d lie too far apart: %s", i, i + 1, cause) end
@@ -128,19 +157,26 @@ local function supersample(series, opts)
     if k == 0 then
       local frame, kept = motion.frame(series, i), {}
       for name in ("u v w mask"):gmatch "%a+" do kept[#kept + 1] = frame[name] and name end
-      return annotated(frame:select(kept), frame, 1, 0, opts)
+      local same = frame:select(kept)
+      if opts.bodies then same:set("mask", (walls.of(frame, opts)), "1") end
+      return annotated(same, frame, 1, 0, opts)
     end
     local part, share = part_at(i), k / factor
     local first, second = part.ends[1], part.ends[2]
-    local velocity = part.velocities and part.velocities[k + 1] or solver and native.advect(solver, share)
-      or combine(first.velocity, 1 - share, second.velocity, share)
+    local velocity = combine(first.velocity, part.is_lost and 0 / 0 or 1 - share, second.velocity, share)
+    if part.velocities and opts.method == "auto" then
+      velocity = blend.apply(blending.weights,
+        { linear = velocity, advection = part.advected[k + 1], vic = part.velocities[k + 1] }, part.estimate)
+    elseif solver and not part.is_lost then
+      velocity = part.velocities and part.velocities[k + 1] or native.advect(solver, share)
+    end
     local nearer = share <= 0.5 and first or second
     local field = interval.as_field(nearer, velocity)
     if not field.z and first.field.w then -- no vorticity in the plane tells of it
       field:set("w", validity.filled_values(first.field, "w") * (1 - share)
         + validity.filled_values(second.field, "w") * share, first.field:unit "w")
     end
-    return annotated(field, nearer.field, part.trusted, part.estimate, opts)
+    return annotated(field, nearer.field, part.trusted or 0, part.estimate or 0 / 0, opts)
   end, { times = times, time_unit = time_unit ~= "" and time_unit or nil })
   dense.report, dense.mended, dense.independent = report, mended, factor
   return dense
@@ -158,6 +194,7 @@ local function denoise(series, opts)
   local solver, times, time_unit = native.new(series[1], opts), time.increasing(series)
   local windows = new_series(#series - span, function(first)
     local sums, own_times = {}, table.move(times, first, first + span, 1, {})
+    if frames[first].is_lost or frames[first + span].is_lost then return sums end
     local function add(k, velocity) sums[k] = sums[k] and combine(sums[k], 1, velocity, 1) or velocity end
     interval.load(solver, frames[first], frames[first + span], times[first + span] - times[first], opts)
     interval.sweep(solver, own_times, false, opts, add)
@@ -170,7 +207,8 @@ local function denoise(series, opts)
     native.start(solver, false)
     local sum, count = native.velocity(solver), 1
     for first = math.max(index - span + 1, 1), math.min(index - 1, #windows) do
-      sum, count = combine(sum, 1, windows[first][index - first + 1], 1), count + 2
+      local both = windows[first][index - first + 1]
+      if both then sum, count = combine(sum, 1, both, 1), count + 2 end
     end
     return interval.as_field(frame, combine(sum, 1 / count, sum, 0))
   end, { times = times, time_unit = time_unit ~= "" and time_unit or nil })
@@ -188,8 +226,9 @@ return {
     options = options.merge(interval.options, {
       factor = { type = "integer", min = 1, max = 10000, default = 4, help = "intervals in place of each one" },
       method = {
-        type = "string", choices = { "vic", "advection", "linear" }, default = "vic",
-        help = "vortex-in-cell, frozen patterns, or a straight line at each node",
+        type = "string", choices = { "vic", "advection", "linear", "auto" }, default = "vic",
+        help = "vortex-in-cell, frozen patterns, or a straight line at each node; "
+          .. "auto blends them by their errors on dropped frames",
       },
     }),
     returns = "series: the velocity, `trusted` beyond the eroded length, and `error_estimate`",
