@@ -1,6 +1,8 @@
 /* Userdata, errors and arguments, for all bindings. */
 #include "bind/bind.h"
 
+#include <stdlib.h>
+
 #include <limits.h>
 #include <math.h>
 #include <string.h>
@@ -47,6 +49,21 @@ void bind_push_metatable(lua_State *L, const bind_class *class)
     bind_set_text(L, "__metatable", strchr(class->name, '.') + 1);
 }
 
+static _Thread_local size_t put_off;
+
+void bind_put_off_collecting(size_t bytes)
+{
+    enum { MOST = 40 << 20, LARGE = 30 << 20 };
+    static _Thread_local bool begun;
+    if (!begun) { /* glibc keeps twice the largest block that it has freed, which spares page faults
+                   */
+        void *volatile block = malloc(LARGE);
+        free(block);
+        begun = true;
+    }
+    put_off = WH_MIN(put_off + WH_MIN(bytes, MOST), WH_MIN(MOST, memory_limit() / 8));
+}
+
 /* Lua sees a few bytes for each object, so C's growth is added to the collector's debt. It goes in
  * large steps, as each costs a sweep of Lua's own heap. In generational mode, which the stock
  * interpreter starts in, steps leave old objects alone: so all is collected when memory has
@@ -56,7 +73,8 @@ static void report_memory(lua_State *L)
     enum { STEP = 3 << 20 };
     static _Thread_local size_t reported, kept;
     const size_t now = wh_memory_in_use();
-    if (now > reported + STEP && lua_gc(L, LUA_GCISRUNNING) > 0) {
+    if (now > reported + STEP + put_off && lua_gc(L, LUA_GCISRUNNING) > 0) {
+        put_off = 0;
         lua_gc(L, LUA_GCSTEP, (int)WH_MIN((now - reported) >> 10, INT_MAX / 2));
         const size_t heap = (size_t)lua_gc(L, LUA_GCCOUNT) << 10;
         if (wh_memory_in_use() > 2 * kept + heap + STEP) {

@@ -64,6 +64,8 @@ BIND_DECLARE(field)
 
 /* Raises the engine's message on a failure. Else tells the collector of new C memory. */
 int bind_return(lua_State *L, wh_status status, int results);
+/* For results that are made faster than a collection runs: several then share one. */
+void bind_put_off_collecting(size_t bytes);
 /* Fills an options struct from the table at `index`. Text points into that table. */
 void bind_options(lua_State *L, int index, const wh_schema *schema, void *values);
 #define BIND_OPTIONS(L, index, name, variable) \

@@ -104,6 +104,7 @@ static int read_raw(lua_State *L)
         .unused_bits = (int)WH_MIN(unused, 128),
     };
     wh_image **image = push_image(L);
+    bind_put_off_collecting(size_product(size_product(frame.width, frame.height), sizeof(float)));
     bind_return(L, raw_read(path, frame, image), 1);
     wh_image_info *info = wh_image_about(*image);
     snprintf(info->name, sizeof info->name, "%s", name);

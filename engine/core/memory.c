@@ -91,6 +91,11 @@ size_t wh_memory_in_use(void)
     return in_use;
 }
 
+size_t memory_limit(void)
+{
+    return current_limit();
+}
+
 void wh_memory_set_limit(size_t bytes)
 {
     limit = bytes;

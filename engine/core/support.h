@@ -40,6 +40,7 @@ WH_OWNABLE(wh_array)
 
 /* As wh_alloc, but not zeroed. */
 void *alloc_unfilled(size_t count, size_t size);
+size_t memory_limit(void);
 
 /* ---- Arenas hold blocks that are freed together: take several, then check `status` once. */
 

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "core/array.h"
+
 static void swap_bytes(uint8_t *a, uint8_t *b)
 {
     const uint8_t held = *a;
@@ -53,9 +55,12 @@ wh_status raw_read(const char *path, raw_frame frame, wh_image **result)
     if (frame.offset > file.size || size_product(stride, frame.height) > file.size - frame.offset)
         return WH_FAIL(WH_ERROR_FORMAT, "%s: the file is truncated or damaged: it ends in a frame",
                        path);
+    WH_OWNED(wh_array) pixels = NULL;
     WH_OWNED(wh_image) image = NULL;
-    const int bits = frame.layout.bits - frame.unused_bits;
-    WH_TRY(image_begin(&file, (image_claim){frame.width, frame.height, bits, 0}, &image));
+    WH_TRY(input_blame(
+        path, array_unfilled(WH_FLOAT32, (wh_shape){2, {frame.height, frame.width}}, &pixels)));
+    WH_TRY(input_blame(path, wh_image_from_array(pixels, &image)));
+    wh_image_about(image)->bits = WH_MIN(frame.layout.bits - frame.unused_bits, 32);
     WH_SCRATCH(scratch);
     const size_t most = WH_MIN(BLOCK / stride + 1, frame.height);
     uint8_t *block = arena_take(&scratch, most, stride);

@@ -53,26 +53,31 @@ WH_INLINE void colour_bytes(const uint8_t *restrict bytes, size_t step, size_t c
         grey[i] = luma(bytes[step * i], bytes[step * i + 1], bytes[step * i + 2]);
 }
 
-/* Two samples in three bytes, or four in five. Gives how many were done. */
-static size_t unpack_groups(int bits, const uint8_t *restrict bytes, size_t count,
-                            float *restrict grey)
+typedef uint8_t byte_lanes __attribute__((vector_size(16)));
+typedef uint16_t word_lanes __attribute__((vector_size(16)));
+typedef int32_t count_lanes __attribute__((vector_size(32)));
+typedef float level_lanes __attribute__((vector_size(32)));
+
+/* Packed samples, eight at a time: each lane takes the two bytes that hold one, and a product moves
+ * it to the top. Gives how many were done. */
+WH_INLINE size_t unpack_groups(int bits, const uint8_t *restrict bytes, size_t count,
+                               float *restrict grey)
 {
-    for (size_t i = 0; bits == 12 && i < count / 2; i++) {
-        const uint8_t *group = bytes + 3 * i;
-        grey[2 * i] = (float)(group[0] << 4 | group[1] >> 4);
-        grey[2 * i + 1] = (float)((group[1] & 15) << 8 | group[2]);
+    size_t done = 0;
+    for (; done + 16 <= count; done += 8) { /* so that a load stays within the row */
+        const byte_lanes in = LOAD(byte_lanes, bytes + done / 8 * (size_t)bits, 0);
+        const word_lanes words =
+            bits == 12 ? (word_lanes)__builtin_shufflevector(in, in, 1, 0, 2, 1, 4, 3, 5, 4, 7, 6,
+                                                             8, 7, 10, 9, 11, 10) *
+                             (word_lanes){1, 16, 1, 16, 1, 16, 1, 16}
+                       : (word_lanes)__builtin_shufflevector(in, in, 1, 0, 2, 1, 3, 2, 4, 3, 6, 5,
+                                                             7, 6, 8, 7, 9, 8) *
+                             (word_lanes){1, 4, 16, 64, 1, 4, 16, 64};
+        const level_lanes levels = __builtin_convertvector(
+            __builtin_convertvector(words >> (16 - bits), count_lanes), level_lanes);
+        memcpy(grey + done, &levels, sizeof levels);
     }
-    for (size_t i = 0; bits == 10 && i < count / 4; i++) {
-        const uint32_t high = __builtin_bswap32(LOAD(uint32_t, bytes + 5 * i, 0));
-        const uint32_t low = high << 8 | bytes[5 * i + 4];
-        typedef uint32_t words __attribute__((vector_size(16)));
-        typedef int32_t counts __attribute__((vector_size(16)));
-        typedef float levels __attribute__((vector_size(16)));
-        const words four = ((words){high, high, high, low} >> (words){22, 12, 2, 0}) & 1023;
-        const levels unpacked = __builtin_convertvector((counts)four, levels);
-        memcpy(grey + 4 * i, &unpacked, sizeof unpacked);
-    }
-    return bits == 12 ? count / 2 * 2 : bits == 10 ? count / 4 * 4 : 0;
+    return done;
 }
 
 /* What cameras write, in loops that the compiler can vectorise. */
@@ -109,7 +114,9 @@ void WH_KERNEL(samples_to_grey)(const sample_layout *layout, const void *samples
     if (layout->kind == SAMPLE_UNSIGNED && convert_common(layout, samples, count, grey))
         return;
     const bool plain = layout->kind == SAMPLE_UNSIGNED && layout->channels == 1 && !layout->palette;
-    const size_t done = plain ? unpack_groups(layout->bits, samples, count, grey) : 0;
+    const size_t done = plain && layout->bits == 12   ? unpack_groups(12, samples, count, grey)
+                        : plain && layout->bits == 10 ? unpack_groups(10, samples, count, grey)
+                                                      : 0;
     for (size_t i = done, at = done; i < count; i++, at += layout->channels) {
         grey[i] = sample_at(layout, samples, at);
         if (layout->colour)

@@ -1,7 +1,7 @@
 -- Small films of cameras, laid out as their makers describe. Pixel (x, y) of frame i, all from 0, is
 -- 100 i + 10 y + x.
 
-local films = { WIDTH = 8, HEIGHT = 3 }
+local films = { WIDTH = 32, HEIGHT = 3 }
 
 local function pixels(i, bottom_up)
   local list = {}
@@ -56,11 +56,11 @@ end
 function films.seq(stamps)
   local bytes = placed(1024, {
     [0] = "\237\254\0\0", [28] = ("<i4i4"):pack(3, 1024),
-    [548] = ("<I4I4I4I4I4I4I4I4I4d"):pack(films.WIDTH, films.HEIGHT, 16, 12, 48, 100, #stamps, 0, 64, 10),
+    [548] = ("<I4I4I4I4I4I4I4I4I4d"):pack(films.WIDTH, films.HEIGHT, 16, 12, 192, 100, #stamps, 0, 256, 10),
   })
   for i, stamp in ipairs(stamps) do
     local milli = math.floor(1000 * stamp + 0.5)
-    bytes = bytes .. ("c64"):pack(words(pixels(i - 1)) .. ("<I4I2"):pack(1500000000 + milli // 1000, milli % 1000))
+    bytes = bytes .. ("c256"):pack(words(pixels(i - 1)) .. ("<I4I2"):pack(1500000000 + milli // 1000, milli % 1000))
   end
   return bytes
 end
@@ -73,16 +73,16 @@ end
 
 function films.cihx(count, bits)
   return ("!!! This file can not be edited. !!!\0\0<cih><imageFileInfo><fileFormat>Mraw</fileFormat></imageFileInfo>"
-    .. "<imageDataInfo><resolution><width>8</width><height>3</height></resolution><colorInfo><type>Mono</type>"
+    .. "<imageDataInfo><resolution><width>32</width><height>3</height></resolution><colorInfo><type>Mono</type>"
     .. "<bit>%d</bit></colorInfo><effectiveBit><depth>12</depth><side>Lower</side></effectiveBit></imageDataInfo>"
     .. "<frameInfo><recordedFrame>400</recordedFrame><totalFrame>%d</totalFrame><skipFrame>5</skipFrame></frameInfo>"
     .. "<recordInfo><recordRate>5000</recordRate></recordInfo></cih>"):format(bits, count)
 end
 
 films.cih = "#Camera Information Header\r\nRecord Rate(fps) : 2000\r\nOriginal Total Frame : 9\r\nTotal Frame : 3\r\n"
-  .. "Image Width : 8\r\nImage Height : 3\r\nColor Type : Mono\r\nColor Bit : 16\r\nFile Format : MRaw\r\n"
+  .. "Image Width : 32\r\nImage Height : 3\r\nColor Type : Mono\r\nColor Bit : 16\r\nFile Format : MRaw\r\n"
 
-films.b16 = ("<c4I4I4I4I4i4"):pack("PCO-", 72, 24, films.WIDTH, films.HEIGHT, 0) .. words(pixels(1))
+films.b16 = ("<c4I4I4I4I4i4"):pack("PCO-", 216, 24, films.WIDTH, films.HEIGHT, 0) .. words(pixels(1))
 
 -- Big-endian, with one directory, as ImageJ saves a large stack.
 function films.imagej(count, axes, floats)
@@ -90,7 +90,7 @@ function films.imagej(count, axes, floats)
   local size, tags, frames = floats and 4 or 2, "", {}
   for _, tag in ipairs {
     { 256, 4, 1, films.WIDTH }, { 257, 4, 1, films.HEIGHT }, { 258, 3, 1, 8 * size << 16 }, { 262, 3, 1, 1 << 16 },
-    { 270, 2, #description, 128 }, { 273, 4, 1, 256 }, { 278, 4, 1, films.HEIGHT }, { 279, 4, 1, 24 * size },
+    { 270, 2, #description, 128 }, { 273, 4, 1, 256 }, { 278, 4, 1, films.HEIGHT }, { 279, 4, 1, 96 * size },
     { 339, 3, 1, (floats and 3 or 1) << 16 },
   } do
     tags = tags .. (">I2I2I4I4"):pack(table.unpack(tag))

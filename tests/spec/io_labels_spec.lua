@@ -140,6 +140,13 @@ describe("a table", function()
     assert.equal(8, field.u:count())
   end)
 
+  it("in capitals has its units, and says why a row without a place keeps it from being a field", function()
+    local function row_of(i, j) return { i, j, 1, 2 } end
+    local field = read(rows("X[MM] Y[MM] U[M/S] V[M/S]", row_of))
+    assert.same({ "mm", "m/s" }, { field.length_unit, field:unit "u" })
+    assert.truthy(select(2, read(rows("x y u v", row_of) .. "NaN 1 1 1\n")):find "read as a table")
+  end)
+
   it("warns of a flag whose meaning is not known, until it is named", function()
     local bytes = rows("x y u v flag", function(i, j, bad) return { i, j, 1, 2, bad and 0 or 1 } end)
     assert.truthy(select(2, read(bytes)):find "'flag'")

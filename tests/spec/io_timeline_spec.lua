@@ -21,7 +21,7 @@ end
 local function check_pixels(series, count)
   assert.equal(count, #series)
   for i, image in ipairs(series) do
-    assert.same({ 100 * i - 100, 100 * i - 73 }, { image.pixels[1][1], image.pixels[3][8] })
+    for x = 1, films.WIDTH do assert.equal(100 * (i - 1) + 20 + x - 1, image.pixels[3][x]) end
   end
 end
 
@@ -42,7 +42,7 @@ describe("a camera's film", function()
   it("of a Phantom is turned as its setup says, and its mosaic is smoothed", function()
     assert.equal(20, whorl.read(file("b.cine", films.cine({ 0 }, { flipped = true })))[1].pixels[1][1])
     local turned = whorl.read(file("b.cine", films.cine({ 0 }, { turn = 90 })))[1]
-    assert.same({ 3, 8, 7 }, { turned.width, turned.height, turned.pixels[1][1] })
+    assert.same({ 3, 32, 31 }, { turned.width, turned.height, turned.pixels[1][1] })
     local smoothed = whorl.read(file("b.cine", films.cine({ 0 }, { mosaic = true })))[1].pixels
     assert.same({ 13, 5.5 }, { smoothed[2][4], smoothed[1][1] })
   end)
@@ -84,12 +84,12 @@ describe("a camera's film", function()
       ["c.cine"] = films.cine { 0, 1, 2 }, ["c.seq"] = films.seq { 0, 1, 2 }, ["c.mraw"] = films.mraw(3, 16),
       ["c.tif"] = films.imagej(3, ""),
     } do
-      check_pixels(warned("declares 3 frames", function() return whorl.read(file(name, bytes:sub(1, -30))) end), 2)
+      check_pixels(warned("declares 3 frames", function() return whorl.read(file(name, bytes:sub(1, -90))) end), 2)
     end
   end)
 
   it("of 50 GB opens without being read", function()
-    file("huge.cihx", (films.cihx(25000, 16):gsub(">8<", ">1024<"):gsub(">3<", ">1024<"):gsub(">400<", ">999999<")))
+    file("huge.cihx", (films.cihx(25000, 16):gsub(">32<", ">1024<"):gsub(">3<", ">1024<"):gsub(">400<", ">999999<")))
     local handle = assert(io.open(folder .. "/huge.mraw", "wb"))
     handle:seek("set", (25000 << 21) - 2) -- a hole, which takes no room
     handle:write("\7\0"):close()

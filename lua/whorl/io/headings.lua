@@ -19,7 +19,16 @@ end
 ---Whorl's name for a column such as X, Valid or Vx, if it has one.
 ---@param name string
 ---@return string?
-function headings.usual_name(name) return CUSTOMARY[name:lower()] end
+function headings.usual_name(name) return CUSTOMARY[name:lower():match "^#? ?(.*)"] end
+
+local SHOUTED = { M = true, CM = true, MM = true, S = true, MS = true, PX = true, FRAME = true }
+
+---A header in capitals has its lengths and times in capitals too.
+---@param unit string
+---@return string
+function headings.usual_unit(unit)
+  return SHOUTED[unit:match "^(%u+)$" or unit:match "^(%u+)/%u+$"] and unit:lower() or unit
+end
 
 ---"U [m/s]", "U (m/s)" and Insight's "U m/s".
 ---@param heading string

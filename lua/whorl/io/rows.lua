@@ -31,6 +31,7 @@ local function in_lower_case(source)
     local free = lower and not source[lower] and not source[lower:upper() ~= name and lower:upper() or lower]
       and not result[lower]
     if name == "T" and (source.x or not (unit:match "s$" or source.ID or source.Id)) then free = false end
+    if lower and lower:find "^[txyzuvw]$" then unit = headings.usual_unit(unit) end
     local is_added = free and lower == "id" and name:lower() ~= "id" -- a column "trackID" also keeps its name
     if is_added then native.table.put(result, name, values, unit) end
     native.table.put(result, free and lower or name, values, unit)
@@ -127,7 +128,10 @@ function rows.interpret(path, source, opts, known)
   local lattice, times = native.delimited.find_lattice(gridded, fill)
   if not lattice then
     if opts.as then text.fail("%s: it is not a field: %s", path, times) end
-    if named.u and times:find "^rows? %d" then warnings.warn("%s is read as a table: %s", path, times) end
+    local lacks_places = gridded.x and gridded.y and (gridded.x * 0 + gridded.y * 0):count() < #gridded
+    if named.u and (lacks_places or times:find "^rows? %d") then
+      warnings.warn("%s is read as a table: %s", path, times)
+    end
     return named.u and named or source
   end
   local about = options.merge({ time_unit = not is_counted and gridded:unit "t" or nil }, known,

@@ -15,7 +15,9 @@ local NAMES = { [4] = "x y u v", [5] = "x y u v valid", [6] = "x y z u v w", [7]
 local function names_in(path, title, count)
   local quoted, names = {}, {}
   for word in title:gmatch '"([^"]*)"' do quoted[#quoted + 1] = word end
-  if #quoted == count and quoted[1]:find "%]$" then return quoted end
+  for heading in title:gmatch "%a[%a ]-%b[]" do names[#names + 1] = heading end
+  if #names == count then return names end
+  names = {}
   for name in (title:lower():find "vector" and NAMES[count]
     or text.fail("%s: a DaVis export must hold vectors, in 4 to 7 columns", path)):gmatch "%a+" do
     local unit = name:match "^[xyz]$" and quoted[2] or name ~= "valid" and quoted[#quoted] or ""

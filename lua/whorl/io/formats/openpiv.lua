@@ -41,7 +41,7 @@ return {
   extensions = { "txt" },
   recognise = function(head)
     local rest = exports.plain(head):match "#%W*x%W+y%W+u%W+v%W+([^\n]*)" or ""
-    return (rest:find "^flags%W+mask" or rest:find "^mask%W*$" or rest:find "^s%a*2n%a*%W+mask%W*$") ~= nil
+    return (rest:find "^flags%W+mask" or rest:find "^mask" or rest:find "^s%a*2n%a*%W+mask") ~= nil
   end,
   read = read,
   write = { field = write },

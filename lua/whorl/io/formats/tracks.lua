@@ -17,11 +17,17 @@ local SMOOTHED = { "id", "x", "y", "z", "u", "v", "w", "ax", "ay", "az", "t [fra
 ---@return string # a pattern of so many cells
 local function cells(decimals, times) return ("[\t ,;]%-?%d+[.,]" .. ("%d"):rep(decimals)):rep(times) end
 
----MyPTV's files have no header, so the widths of their numbers tell them apart.
+---MyPTV's files have no header, so their usual names or the widths of their numbers tell them apart.
 ---@param head string
+---@param path string
 ---@return "linked"|"smoothed"|nil
-local function myptv_kind(head)
-  local rest = exports.plain(head):match("^%-?%d+" .. cells(3, 3) .. "([\t ,;][^\n]*)") or ""
+local function myptv_kind(head, path)
+  head = exports.plain(head)
+  local name, first = path:match "[^/]*$", head:match '^"?%-?%d[-+%de.,;"\t ]*\n' or ""
+  local count = select(2, first:gsub("[-+%de.]+", ""))
+  if name == "smoothed_trajectories" and count == #SMOOTHED then return "smoothed" end
+  if name == "trajectories" and count >= 8 then return "linked" end
+  local rest = head:match("^%-?%d+" .. cells(3, 3) .. "([\t ,;][^\n]*)") or ""
   if rest:find("^" .. cells(6, 3) .. cells(9, 3) .. cells(3, 1) .. "$") then return "smoothed" end
   return rest:find("^[\t ,;]%-?%d+[\t ,;]%-?%d+[-%d\t ,;]-" .. cells(3, 2) .. "$") and "linked" or nil
 end
@@ -31,7 +37,7 @@ end
 ---@return whorl.Table
 local function read_myptv(path, opts)
   local columns, names = exports.columns(path), SMOOTHED
-  if myptv_kind(native.files.head(path)) == "linked" then
+  if myptv_kind(native.files.head(path), path) == "linked" then
     names = { "id", "x", "y", "z" }
     for camera = 1, #columns - 6 do names[#names + 1] = "blob" .. camera end
     table.move({ "error", "t [frame]" }, 1, 2, #names + 1, names)
@@ -84,7 +90,7 @@ return {
   {
     name = "MyPTV tracks", extensions = {}, read = read_myptv,
     recognise = function(head, path)
-      local kind = myptv_kind(head)
+      local kind = myptv_kind(head, path)
       return kind == "smoothed" or kind ~= nil and (path:lower():find "traj[^/]*$" or not path:find "%.%a+$") ~= nil
     end,
   },
