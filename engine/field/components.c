@@ -38,6 +38,7 @@ bool wh_component_dimension(const char *name, int *length, int *time)
         {" vorticity vorticity_x vorticity_y vorticity_z divergence strain shear swirl shear_rate "
          "ftle ",
          0, -1},
+        {" production dissipation ", 2, -3},
         {" q lambda2 ", 0, -2},
     };
     char of[WH_NAME_SIZE];

@@ -21,6 +21,8 @@ for _, name in ipairs {
   "field.sample",
   "field.spectra",
   "field.statistics",
+  "field.stitch",
+  "field.turn",
   "field.vortices",
   "field.world",
   "fv",

@@ -62,6 +62,22 @@ local function fitting(g, more)
 end
 
 local CALLS = {
+  ["field:flip"] = function(g) return g.field:flip "x" end,
+  ["field:rotate"] = function(g) return g.field:rotate(90, { about = g.at(0.04, 0.03) }) end,
+  ["field:shift"] = function(g) return g.field:shift { x = g.length(0.01) } end,
+  ["field:polar"] = function(g) return g.field:polar { centre = g.at(0.041, 0.031) } end,
+  ["field:scale"] = function(g)
+    return g.field:scale({ length = g.length(0.02), speed = g.own_speed(0.5) }).u:rms(1)
+  end,
+  ["series:scale"] = function(g)
+    return g.series:scale({ length = g.length(0.02), speed = g.own_speed(0.5) })[2].u:rms(1)
+  end,
+  ["field:energy_production"] = function(g) return g.series:statistics():energy_production() end,
+  ["series:dissipation"] = function(g) return g.series:dissipation { nu = water_nu(g), nu_in_pixels = true } end,
+  ["series:two_point"] = function(g) return g.series:two_point { at = g.at(0.02, 0.02) } end,
+  ["series:space_time"] = function(g) return g.series:space_time().correlation end,
+  stitch = function(g) return whorl.stitch { g.field, g.field:shift { x = g.length(0.05) } } end,
+  boundary_layer = function(g) return whorl.boundary_layer(g.field, { wall = g.at(0, -0.01)[2] }).shape end,
   ["assimilate.fourdvar"] = function(g) return whorl.assimilate.fourdvar(fitting(g)).costs end,
   ["assimilate.problem"] = function(g)
     local opts = fitting(g)

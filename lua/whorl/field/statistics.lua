@@ -1,6 +1,7 @@
 -- Means and Reynolds stresses, gathered in one pass.
 
 local api = require "whorl.core.api"
+local errors = require "whorl.field.errors"
 local native = require("whorl.native").analysis
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
@@ -31,6 +32,7 @@ class:prints(function(gathered) return "statistics: " .. tostring(gathered:resul
 ---@return whorl.Field
 local function gather(series, opts, stresses)
   local gathered <close> = native.statistics_new(opts)
+  local count, batches, batch = opts.errors and math.min(#series, errors.BATCHES) or 0, {}, nil
   for i, frame in series:each "statistics" do
     local added, problem = false, "statistics need fields, not " .. text.show(frame)
     if options.kind(frame) == "field" then added, problem = pcall(native.statistics_add, gathered, frame) end
@@ -38,8 +40,13 @@ local function gather(series, opts, stresses)
       local name = series.names and series.names[i]
       text.fail("frame %d%s: %s", i, name and " (" .. name .. ")" or "", problem)
     end
+    if count > 0 then
+      batch = batch or native.statistics_new { valid_only = opts.valid_only }
+      native.statistics_add(batch, frame:select(errors.needed(frame)))
+      if i == (#batches + 1) * #series // count then batches[#batches + 1], batch = batch:result(), batch:close() end
+    end
   end
-  return native.statistics_result(gathered, stresses)
+  return errors.add(native.statistics_result(gathered, stresses), batches)
 end
 
 series_class:define("mean", function(series, opts) return gather(series, opts, false) end, {
@@ -50,7 +57,12 @@ series_class:define("mean", function(series, opts) return gather(series, opts, f
 
 series_class:define("statistics", function(series, opts) return gather(series, opts, true) end, {
   help = "The mean, the Reynolds stresses uu, vv, uv (ww, uw, vw), tke and the count of samples.",
-  options = statistics_options,
+  options = options.merge(statistics_options, {
+    errors = {
+      type = "boolean", default = false,
+      help = "adds the standard errors error_u, error_uu, ..., and the independent samples effective_u, ...",
+    },
+  }),
   returns = "field",
   example = [[
 local run = whorl.series(50, function(i) return whorl.field { x = { 0, 1 }, y = { 0 }, u = i % 2, v = 0 } end)
