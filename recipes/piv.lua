@@ -47,7 +47,7 @@ whorl.plot.line(counts.displacement, counts.u, { label = "u", x_label = "displac
   :line(counts.displacement, counts.v, { label = "v" }):save "histogram.png"
 
 -- Summarise
-local mean = velocity:statistics()
+local mean = velocity:statistics { errors = not p.dense } -- error_u is that of the mean; sigma_u, of one vector
 whorl.write("statistics.h5", mean)
 whorl.plot(velocity[1], { color = "speed", arrows = true, title = #velocity > 1 and "first field" or nil })
   :save "velocity.png"

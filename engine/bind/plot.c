@@ -128,6 +128,12 @@ static int plot_canvas(lua_State *L)
         L, wh_canvas_new((wh_canvas_format)format, width, height, scale, push_canvas(L)), 1);
 }
 
+static int plot_zoom(lua_State *L)
+{
+    wh_canvas_zoom(check_canvas(L, 1), luaL_checknumber(L, 2));
+    return 0;
+}
+
 static int plot_finish(lua_State *L)
 {
     const unsigned char *bytes = NULL;
@@ -175,19 +181,40 @@ static int plot_arrows(lua_State *L)
     return 0;
 }
 
-/* (canvas, x, y, text, lettering) */
+static bool flag_at(lua_State *L, int index, const char *key)
+{
+    push_key(L, index, key);
+    const bool flag = lua_toboolean(L, -1);
+    lua_pop(L, 1);
+    return flag;
+}
+
+/* (canvas or nil, x, y, runs, lettering, family) -> the width */
 static int plot_text(lua_State *L)
 {
     const wh_lettering lettering = check_lettering(L, 5);
-    wh_canvas_text(check_canvas(L, 1), luaL_checknumber(L, 2), luaL_checknumber(L, 3),
-                   luaL_checkstring(L, 4), &lettering);
-    return 0;
+    const char *family = luaL_optstring(L, 6, NULL);
+    luaL_checktype(L, 4, LUA_TTABLE);
+    wh_run runs[WH_MAX_RUNS];
+    const size_t count = WH_MIN(lua_rawlen(L, 4), WH_MAX_RUNS);
+    luaL_checkstack(L, 2 * WH_MAX_RUNS + 4, NULL);
+    for (size_t k = 0; k < count; k++) {
+        lua_rawgeti(L, 4, (lua_Integer)k + 1);
+        const int run = lua_gettop(L);
+        const double level = number_at(L, run, "level", 0);
+        push_key(L, run, "text");
+        const char *text = luaL_checkstring(L, -1);
+        runs[k] = (wh_run){text, (level > 0) - (level < 0), flag_at(L, run, "italic"),
+                           flag_at(L, run, "bold"), flag_at(L, run, "overline")};
+    }
+    lua_pushnumber(L, wh_canvas_runs(optional_canvas(L, 1), luaL_checknumber(L, 2),
+                                     luaL_checknumber(L, 3), runs, count, family, &lettering));
+    return 1;
 }
 
-static int plot_text_width(lua_State *L)
+static int plot_has_font(lua_State *L)
 {
-    const wh_lettering lettering = check_lettering(L, 3);
-    lua_pushnumber(L, wh_canvas_text_width(check_canvas(L, 1), luaL_checkstring(L, 2), &lettering));
+    lua_pushboolean(L, wh_font_exists(luaL_checkstring(L, 1)));
     return 1;
 }
 
@@ -293,12 +320,13 @@ const bind_module bind_plot = {
         (const luaL_Reg[]){
             {"canvas", plot_canvas},
             {"finish", plot_finish},
+            {"zoom", plot_zoom},
             {"clip", plot_clip},
             {"path", plot_path},
             {"markers", plot_markers},
             {"arrows", plot_arrows},
             {"text", plot_text},
-            {"text_width", plot_text_width},
+            {"has_font", plot_has_font},
             {"raster", plot_raster},
             {"contour", plot_contour},
             {"streamlines", plot_streamlines},

@@ -14,7 +14,8 @@ static void field_file_cleanup(field_file **file)
 }
 
 static const char *const AXES[] = {"x", "y", "z"}, *const FRAMES[] = {"unknown", "image", "world"};
-static const char *const NOTES[] = {"fluid_density", "speed_scale"};
+static const char *const NOTES[] = {"fluid_density", "speed_scale", "pixel_size", "image_left",
+                                    "image_top"};
 
 static wh_status put_number(wh_hdf5 *file, const char *key, double number)
 {

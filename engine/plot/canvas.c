@@ -71,6 +71,14 @@ wh_status wh_canvas_new(wh_canvas_format format, double width, double height, do
     return WH_OK;
 }
 
+void wh_canvas_zoom(wh_canvas *canvas, double factor)
+{
+    if (!(factor > 0.01 && factor < 100))
+        return;
+    cairo_scale(canvas->cairo, factor, factor);
+    canvas->width /= factor, canvas->height /= factor, canvas->scale *= factor;
+}
+
 void wh_canvas_free(wh_canvas *canvas)
 {
     if (!canvas)

@@ -10,7 +10,7 @@
 
 struct wh_canvas {
     wh_canvas_format format;
-    double width, height, scale;
+    double width, height, scale; /* as a zoom leaves them */
     cairo_surface_t *surface;
     cairo_t *cairo;
     unsigned char *bytes;

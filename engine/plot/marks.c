@@ -1,4 +1,4 @@
-/* Lines, markers, arrows and text. */
+/* Lines, markers and arrows. */
 #include "plot/canvas.h"
 
 static void use_color(cairo_t *cairo, wh_color color)
@@ -139,38 +139,4 @@ void wh_canvas_arrows(wh_canvas *canvas, const wh_marks *tails, const double *dx
         }
         fill_and_stroke(cairo, pen->fill, (wh_color){0});
     }
-}
-
-double wh_canvas_text_width(wh_canvas *canvas, const char *text, const wh_lettering *lettering)
-{
-    cairo_text_extents_t extents;
-    cairo_select_font_face(canvas->cairo, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL,
-                           lettering->bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
-    cairo_set_font_size(canvas->cairo, lettering->size);
-    cairo_text_extents(canvas->cairo, text, &extents);
-    return extents.x_advance;
-}
-
-void wh_canvas_text(wh_canvas *canvas, double x, double y, const char *text,
-                    const wh_lettering *lettering)
-{
-    const double capital = 0.73 * lettering->size;
-    cairo_t *cairo = canvas->cairo;
-    if (!in_reach(canvas, x, y))
-        return;
-    const double left = -lettering->align[0] * wh_canvas_text_width(canvas, text, lettering);
-    cairo_save(cairo);
-    cairo_translate(cairo, x, y);
-    cairo_rotate(cairo, -lettering->angle);
-    if (lettering->halo.alpha > 0) {
-        use_pen(cairo, &(wh_pen){.width = lettering->size / 4});
-        cairo_move_to(cairo, left, lettering->align[1] * capital);
-        cairo_text_path(cairo, text);
-        fill_and_stroke(cairo, (wh_color){0}, lettering->halo);
-    }
-    cairo_move_to(cairo, left, lettering->align[1] * capital);
-    use_color(cairo, lettering->color);
-    cairo_show_text(cairo, text);
-    cairo_new_path(cairo);
-    cairo_restore(cairo);
 }

@@ -21,7 +21,7 @@ end
 local NO_FLOW = set_of [[
   camera.self_calibrate camera.stereo camera.target piv.auto_mask piv.ensemble piv.series piv.pass piv.refine
   piv.synthesize ptv.deinterlace ptv.exposure ptv.self_calibrate ptv.track series:background
-  figure:outline plot.outline map show series:each series:resumable
+  figure:image plot.image figure:outline plot.outline map show series:each series:resumable
   field:names field:set field:unit field:to_world series:to_world
   operators.gradient operators.divergence operators.laplacian operators.interpolation piv.deform piv.validate
 ]]
@@ -62,6 +62,7 @@ local function fitting(g, more)
 end
 
 local CALLS = {
+  ["series:quadrants"] = function(g) return g.series:quadrants():select { "uv_1", "uv_2", "uv_3", "uv_4" } end,
   ["field:flip"] = function(g) return g.field:flip "x" end,
   ["field:rotate"] = function(g) return g.field:rotate(90, { about = g.at(0.04, 0.03) }) end,
   ["field:shift"] = function(g) return g.field:shift { x = g.length(0.01) } end,

@@ -119,7 +119,6 @@ describe("turbulence statistics", function()
       end):statistics { errors = true }
       for name, truth in pairs { u = 5, v = 0, uu = 1, uv = 0.6 } do
         local covered = (found[name] - truth):abs():lt(found["error_" .. name]):mean()
-        if os.getenv "SHOW" then print(count, memory, name, covered) end
         assert(covered > 0.6 and covered < 0.76, ("%d samples, %g, %s: %.3f"):format(count, memory, name, covered))
       end
     end

@@ -58,6 +58,8 @@ typedef struct {
 /* A white page. `scale` is pixels to a point; in SVG and PDF it applies to what is rasterised. */
 wh_status wh_canvas_new(wh_canvas_format format, double width, double height, double scale,
                         wh_canvas **canvas);
+/* Enlarges all that is drawn from now on. */
+void wh_canvas_zoom(wh_canvas *canvas, double factor);
 void wh_canvas_free(wh_canvas *canvas);
 /* Ends the drawing and reports any failure in it. The canvas owns the bytes. WH_CANVAS_RGB has
  * three for each pixel, row by row from the top. */
@@ -73,6 +75,20 @@ void wh_canvas_arrows(wh_canvas *canvas, const wh_marks *tails, const double *dx
 void wh_canvas_text(wh_canvas *canvas, double x, double y, const char *text,
                     const wh_lettering *lettering);
 double wh_canvas_text_width(wh_canvas *canvas, const char *text, const wh_lettering *lettering);
+
+/* A piece of a line. Its `level` is 1 for a superscript, and -1 for a subscript. */
+typedef struct {
+    const char *text;
+    int level;
+    bool italic, bold, overline;
+} wh_run;
+
+enum { WH_MAX_RUNS = 256 };
+
+/* Draws a line, unless `canvas` is NULL, and gives its width. `family` may be NULL. */
+double wh_canvas_runs(wh_canvas *canvas, double x, double y, const wh_run *runs, size_t count,
+                      const char *family, const wh_lettering *lettering);
+bool wh_font_exists(const char *family);
 /* Fills `box` with values on a plane grid. `window` has the grid's coordinates at its sides. */
 wh_status wh_canvas_raster(wh_canvas *canvas, wh_box box, wh_box window, const wh_grid *grid,
                            const wh_array *values, const wh_palette *palette, bool smooth);

@@ -1,4 +1,4 @@
--- The loops of 4D-Var. They use only public calls, so a recipe can copy and change them.
+-- The loops of 4D-Var. examples/fourdvar_loop.lua is their core in public calls, for a recipe to copy.
 
 local api = require "whorl.core.api"
 local archive = require "whorl.run.archive"

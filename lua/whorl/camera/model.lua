@@ -148,6 +148,7 @@ class:prints(function(camera) return ("%s camera, %.3g px RMS"):format(camera.mo
 ---@return whorl.Camera
 local function load(path)
   local stored = require("whorl.io").read(path)
+  if options.kind(stored) == "camera" then return stored end
   local values = options.kind(stored) == "table" and stored.camera
   if not values or #values < 4 or not MODELS[values[2]] then text.fail("%s: this is not a saved camera", path) end
   if values[1] ~= FORMAT then text.fail("%s: camera format %g is from a later Whorl", path, values[1]) end

@@ -10,6 +10,9 @@ local about = {}
 ---Numbers that hold for a whole field or table. A component of the same name hides one.
 ---@type table<string, whorl.Declaration>
 about.NOTES = {
+  pixel_size = { type = "number", positive = true, help = "of the image behind it; in metres if the unit is known" },
+  image_left = { type = "number", help = "the x of that image's left edge, likewise" },
+  image_top = { type = "number", help = "the y of its top edge" },
   fluid_density = { type = "number", positive = true, help = "that `p` was found with" },
   window_x = { type = "number", positive = true, help = "the width over which vectors share their noise" },
   window_y = { type = "number", positive = true, help = "the height over which they do" },
@@ -42,6 +45,11 @@ function about.of(owner)
   local notes = native.table.notes(owner)
   return options.kind(owner) == "field" and options.merge(native.field.about(owner), notes) or notes
 end
+
+---The same for a field whose grid has moved, so that its image no longer lies under it.
+---@param field whorl.Field
+---@return table<string, number|string>
+function about.moved(field) return options.without(about.of(field), "pixel_size", "image_left", "image_top") end
 
 ---Sets what is given, and passes over keys that the owner cannot hold.
 ---@generic T: whorl.Field|whorl.Table

@@ -75,7 +75,8 @@ function errors.add(whole, batches)
       local error = standard_error(batches, whole, function(batch)
         return batch[pair] + (batch[a] - whole[a]) * (batch[b] - whole[b]) - whole[pair]
       end, whole[a .. a] * whole[b .. b] + whole[pair] ^ 2)
-      whole:set("error_" .. pair, error + 0 * whole[pair], whole:unit(pair))
+      local of_means = whole["error_" .. a] * whole["error_" .. b] -- a stress is taken about means that err too
+      whole:set("error_" .. pair, error + of_means + 0 * whole[pair], whole:unit(pair))
     end
   end
   return whole

@@ -59,7 +59,7 @@ local function stitch(given, opts)
     views[k] = convert.grid(view, first.length_unit, ("whorl.stitch: view %d"):format(k))
   end
   for axis = 1, #first.size do axes[AXES[axis]] = common_axis(views, AXES[axis], opts.spacing) end
-  local result, sums, weights, valid, masked = new_field(axes, about.of(first)), {}, {}, 0, nil
+  local result, sums, weights, valid, masked = new_field(axes, about.moved(first)), {}, {}, 0, nil
   local names = algebra.quantities(first)
   if #names == 0 then text.fail "whorl.stitch: the first view has no components" end
   for k, view in ipairs(views) do

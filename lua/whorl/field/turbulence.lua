@@ -223,7 +223,7 @@ field_class:define("energy_production", function(field)
   for i = 1, #field.size do
     for j = 1, #field.size do
       local stress = VELOCITY[math.min(i, j)] .. VELOCITY[math.max(i, j)]
-      if not field[stress] then text.fail("field:energy_production needs '%s', as series:statistics gives it", stress) end
+      if not field[stress] then text.fail("field:energy_production needs '%s' from series:statistics", stress) end
       sum = sum - motion.values(field, stress) * motion.values(field, "d" .. VELOCITY[i] .. "d" .. AXES[j])
     end
   end

@@ -105,7 +105,7 @@ end
 ---@param known? table what it knows, in place of the field's own
 ---@return whorl.Field
 local function regridded(field, axes, change, known)
-  local result = new_field({ x = axes[1], y = axes[2], z = axes[3] }, known or about.of(field))
+  local result = new_field({ x = axes[1], y = axes[2], z = axes[3] }, known or about.moved(field))
   for _, name in ipairs(field:names()) do
     local values, unit = change(field[name], name)
     result:set(name, values, unit or field:unit(name))

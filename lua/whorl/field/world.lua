@@ -81,6 +81,11 @@ local function to_world(field, opts)
     z = field.z and field.z * scale,
   }, { length_unit = opts.length_unit, time = field.time and field.time * time_factor, time_unit = time_unit })
   about.scale_lengths(about.apply(world, native.table.notes(field)), scale)
+  if not is_up and field.image_height then
+    local pixel = scale * (units.factor(opts.length_unit, "m") or 1)
+    about.apply(world,
+      { pixel_size = pixel, image_left = (-0.5 - origin[1]) * pixel, image_top = (origin[2] + 0.5) * pixel })
+  end
   for _, name in ipairs(field:names()) do
     local values, factor, world_unit = native.table.get(field, name), conversion(field, name, settings)
     values = field.z and values:slice({}, upwards) or values:slice(upwards)

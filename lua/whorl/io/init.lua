@@ -5,6 +5,7 @@ local frames = require "whorl.run.frames"
 local options = require "whorl.core.options"
 local recipe = require "whorl.run.recipe"
 local registry = require "whorl.io.registry"
+local result = require "whorl.field.result"
 local team = require "whorl.core.team"
 local writers = require "whorl.io.writer"
 
@@ -37,6 +38,9 @@ os.remove(path)]],
 ---@param opts table
 ---@return string
 local function write(path, value, opts)
+  if options.kind(value) == "result" and not path:lower():match "%.hd?f?5$" then
+    value = result.as_image(value) or value
+  end
   if options.kind(value) ~= "series" then
     local write_value = registry.for_writing(path, "write", options.kind(value))
     path = recipe.result(path)
@@ -55,9 +59,9 @@ end
 local write_options = registry.options "write_options"
 
 files.write = api.define("write", write, {
-  help = "Writes an image, field, series or table, and gives the file's path. The format follows the "
+  help = "Writes an image, field, series, table or result, and gives the file's path. The format follows the "
     .. "extension. The file appears only when it is whole.",
-  args = { { "path", type = "path" }, { "value", type = "field|series|image|table|mesh|fv" } },
+  args = { { "path", type = "path" }, { "value", type = "field|series|result|image|table|mesh|fv" } },
   options = write_options,
   returns = "string",
 })

@@ -68,7 +68,8 @@ figure.layer("arrows", function(self, field, opts)
     for _, j in ipairs(grid.rows) do
       local us, vs, flags = u[j], v[j], valid and valid[j]
       for _, i in ipairs(grid.columns) do
-        local dx, dy = us[i] * grid.length, vs[i] * (view.down and grid.length or -grid.length)
+        local dx = us[i] * (view.leftward and -grid.length or grid.length)
+        local dy = vs[i] * (view.down and grid.length or -grid.length)
         local set = flags and flags[i] == 0 and replaced or measured
         for k, value in ipairs { grid.x[i] - dx / 2, grid.y[j] - dy / 2, dx, dy } do table.insert(set[k], value) end
       end

@@ -36,6 +36,7 @@ local function extent(figure, axis, log, margin)
   for _, layer in ipairs(figure.layers) do
     local values = layer.extent and layer.extent[axis]
     if values and (layer.tight or not figure.tight) then
+      values = log and layer.log_extent and layer.log_extent[axis] or values
       values = scaled(type(values) == "table" and native.array.from_lists(values) or values, log)
       local span = native.array.summarise(values + values * 0)
       if span.count > 0 then
@@ -80,7 +81,8 @@ end
 ---@return string
 function axes.label(figure, axis, marks)
   local label = figure.settings[NAMES[axis] .. "_label"] or ""
-  return marks.factor and label .. "  " .. marks.factor or label
+  label = marks.factor and label .. "  " .. marks.factor or label
+  return marks.offset and label .. "  " .. marks.offset or label
 end
 
 ---Ticks whose labels keep clear of each other along `length` points.
@@ -88,9 +90,11 @@ end
 ---@param log? boolean
 ---@param length number
 ---@param level boolean whether the labels stand side by side
+---@param offset? number
 ---@return whorl.Ticks
-function axes.ticks(range, log, length, level)
-  local choose, most = log and ticks.log or ticks.linear, math.min(length / (level and 34 or 22), 7)
+function axes.ticks(range, log, length, level, offset)
+  local function linear(low, high, count) return ticks.shifted(low, high, count, offset) end
+  local choose, most = log and ticks.log or linear, math.min(length / (level and 34 or 22), 7)
   local marks = choose(range[1], range[2], most)
   local function crowded()
     local share = (marks.values[2] or 0) - (marks.values[1] or 0)
@@ -126,14 +130,18 @@ function axes.plan(figure, width, height)
     return options.merge(plan, { bare = true, left = 2, right = 2, top = 2, bottom = 2 })
   end
   plan.ticks = {
-    axes.ticks(ranges[1], settings.x_log, plan.width, true),
-    axes.ticks(ranges[2], settings.y_log, plan.height, false),
+    axes.ticks(ranges[1], settings.x_log, plan.width, true, settings.x_offset),
+    axes.ticks(ranges[2], settings.y_log, plan.height, false, settings.y_offset),
   }
   plan.labels = { axes.label(figure, 1, plan.ticks[1]), axes.label(figure, 2, plan.ticks[2]) }
+  for axis, hidden in pairs(figure.unlabelled or {}) do
+    for i = 1, hidden and #plan.ticks[axis].labels or 0 do plan.ticks[axis].labels[i], plan.labels[axis] = "", "" end
+  end
   if plan.stretched then plan.labels[1] = plan.labels[1] .. "   [not to scale]" end
   plan.label_offset = 10 + draw.width(plan.ticks[2].labels)
   plan.left = plan.label_offset + (plan.labels[2] ~= "" and FONT + 2 or 0)
   plan.bottom = FONT + 8 + (plan.labels[1] ~= "" and FONT + 5 or 0)
+  if (figure.unlabelled or {})[1] then plan.bottom = 3 end
   plan.right = math.max(draw.width(plan.ticks[1].labels), draw.width { plan.labels[1] } - plan.width) / 2 + 2
   plan.top = math.max(draw.width { plan.labels[2] } - plan.height, FONT) / 2 + 2
   return plan
@@ -149,11 +157,12 @@ function axes.view(figure, plan, box)
     local low, high = scaled(range[1], log), scaled(range[2], log)
     return function(value) return (scaled(value, log) - low) * ((to - from) / (high - low)) + from end
   end
-  local down = settings.y_down
-  local x = mapping(plan.ranges[1], settings.x_log, box[1], box[3])
+  local down, leftward = not settings.y_down ~= not settings.y_reversed, settings.x_reversed
+  local x = mapping(plan.ranges[1], settings.x_log, box[leftward and 3 or 1], box[leftward and 1 or 3])
   local y = mapping(plan.ranges[2], settings.y_log, box[down and 2 or 4], box[down and 4 or 2])
   return {
-    box = box, ranges = plan.ranges, x = x, y = y, down = down,
+    box = box, ranges = plan.ranges, x = x, y = y, down = down, leftward = leftward,
+    log = { settings.x_log, settings.y_log },
     place = function(at_x, at_y) return x(at_x), y(at_y) end,
   }
 end

@@ -60,7 +60,18 @@ local ANCHORS = {
     { 0.77, 0.105, 48 }, { 0.57, 0.165, 32 }, { 0.37, 0.13, 20 },
   },
   gray = { { 0, 0, 0 }, { 1, 0, 0 } },
+  blues = { { 0.98, 0.01, 250 }, { 0.66, 0.12, 245 }, { 0.32, 0.12, 262 } },
+  reds = { { 0.98, 0.01, 50 }, { 0.66, 0.19, 35 }, { 0.32, 0.12, 22 } },
+  greens = { { 0.98, 0.02, 130 }, { 0.66, 0.14, 150 }, { 0.32, 0.08, 160 } },
+  dusk = { { 0.27, 0.08, 260 }, { 0.59, 0.01, 260 }, { 0.92, 0.17, 100 } },
+  purple_green = { { 0.36, 0.15, 320 }, { 0.66, 0.11, 315 }, { 0.97, 0, 0 }, { 0.66, 0.14, 145 }, { 0.36, 0.1, 150 } },
+  phase = { { 0.9, 0.01, 300 }, { 0.58, 0.13, 260 }, { 0.26, 0.06, 320 }, { 0.58, 0.14, 35 }, { 0.9, 0.01, 300 } },
+  rainbow = {
+    { 0.35, 0.16, 275 }, { 0.62, 0.17, 255 }, { 0.8, 0.13, 195 }, { 0.87, 0.2, 135 }, { 0.84, 0.16, 85 },
+    { 0.66, 0.2, 40 }, { 0.42, 0.16, 28 },
+  },
 }
+local CENTRED = { diverging = true, purple_green = true }
 
 ---@param linear number
 ---@return number
@@ -91,18 +102,46 @@ local function blend(anchors, share)
   }
 end
 
----@param name string
+---The user's own colours, evenly spaced, and mixed as they are written.
+---@param list whorl.Color[]
+---@param share number
+---@return whorl.Color
+local function mix(list, share)
+  local at = share * (#list - 1)
+  local first, mixed = math.min(math.floor(at), #list - 2), {}
+  for k = 1, 3 do mixed[k] = list[first + 1][k] * (first + 1 - at) + list[first + 2][k] * (at - first) end
+  return mixed
+end
+
+---@param name string|whorl.Color[]
 ---@param count? integer
 ---@return whorl.Array # rows of red, green and blue
 function colors.map(name, count)
   local rows = {}
   count = count or 255
-  for i = 1, count do rows[i] = blend(ANCHORS[name], (i - 1) / (count - 1)) end
+  for i = 1, count do rows[i] = (ANCHORS[name] and blend or mix)(ANCHORS[name] or name, (i - 1) / (count - 1)) end
   return native.array.from_lists(rows)
 end
 
+---@param value any
+---@return whorl.Color[]?
+function options.types.colors(value)
+  if options.kind(value) == "array" then value = value:totable() end
+  if options.kind(value) ~= "record" or #value < 2 then return nil end
+  local list = {}
+  for k = 1, #value do
+    list[k] = options.types.color(value[k])
+    if not list[k] then return nil end
+  end
+  return list
+end
+
 colors.options = {
-  map = { type = "string", choices = text.sorted_keys(ANCHORS), help = "colour map; else by the data" },
+  map = {
+    type = "string|colors", choices = text.sorted_keys(ANCHORS),
+    help = "colour map, or a list of colours from low to high; else by the data",
+  },
+  map_reversed = { type = "boolean", help = "runs the colours the other way" },
   limits = { type = "number", count = 2, help = "of the colours; else the 0.5 and 99.5 percentiles" },
   bands = { type = "integer", min = 2, max = 255, help = "that many flat colours" },
   color_label = { type = "string", help = "beside the colour bar" },
@@ -150,7 +189,7 @@ function colors.scale(values, opts, label, signed)
     local both
     low, high, both = robust_limits(colors.finite(values))
     map = opts.map or (both or signed) and "diverging" or "ocean"
-    if map == "diverging" then
+    if CENTRED[map] then
       high = math.max(-low, high)
       low = -high
     end
@@ -158,7 +197,8 @@ function colors.scale(values, opts, label, signed)
   local summary = native.array.summarise(values)
   local least, most = summary.min or math.huge, summary.max or -math.huge
   return {
-    colors = colors.map(map, opts.bands), map = map, low = low, high = high,
+    colors = colors.map(map, opts.bands):slice(opts.map_reversed and { -1, 1, -1 } or {}),
+    map = map, low = low, high = high,
     least = least, most = most, flat = most <= least, given = opts.limits ~= nil,
     blank = map == "gray" and { 0.85, 0.72, 0.55 } or { 0.72, 0.72, 0.72 },
     label = opts.colorbar ~= false and (opts.color_label or label) or nil,

@@ -1,5 +1,6 @@
 -- Small strokes on a canvas, in points from its top-left corner.
 
+local markup = require "whorl.plot.markup"
 local native = require "whorl.native"
 
 ---@alias whorl.Canvas userdata
@@ -9,6 +10,9 @@ local draw = { FONT = 8, INK = { 0, 0, 0 }, HALO = { 1, 1, 1, 0.75 } }
 draw.RULE = { stroke = draw.INK, width = 0.6 }
 
 local plot, from_lists = native.plot, native.array.from_lists
+
+---@type string? the font of the page that is being laid out or drawn
+draw.family = nil
 
 ---Text that Cairo takes: stray bytes are read as Latin-1, and control codes become spaces.
 ---@param words string
@@ -35,10 +39,10 @@ end
 ---@param style? { size?: number, angle?: number, bold?: boolean, color?: whorl.Color, halo?: whorl.Color }
 function draw.text(canvas, x, y, words, across, up, style)
   style = style or {}
-  plot.text(canvas, x, y, draw.legible(words), {
+  plot.text(canvas, x, y, markup.runs(draw.legible(words)), {
     size = style.size or draw.FONT, color = style.color or draw.INK, align = { across, up },
     angle = style.angle, bold = style.bold, halo = style.halo,
-  })
+  }, draw.family)
 end
 
 ---The label of an upright axis, about its centre. A lone letter is not turned: q would read as b.
@@ -47,7 +51,8 @@ end
 ---@param y number
 ---@param words string
 function draw.side_label(canvas, x, y, words)
-  draw.text(canvas, x, y, words, 0.5, 0.5, { angle = utf8.len(words) == 1 and 0 or math.pi / 2 })
+  local runs = markup.runs(draw.legible(words))
+  draw.text(canvas, x, y, words, 0.5, 0.5, { angle = #runs == 1 and utf8.len(runs[1].text) == 1 and 0 or math.pi / 2 })
 end
 
 ---The width of the widest.
@@ -55,10 +60,10 @@ end
 ---@param size? number
 ---@return number
 function draw.width(lines, size)
-  local ruler <close> = plot.canvas("rgb", 1, 1, 1)
   local widest = 0
   for _, line in ipairs(lines) do
-    widest = math.max(widest, plot.text_width(ruler, draw.legible(line), { size = size or draw.FONT }))
+    local runs = markup.runs(draw.legible(line))
+    widest = math.max(widest, plot.text(nil, 0, 0, runs, { size = size or draw.FONT }, draw.family))
   end
   return widest
 end

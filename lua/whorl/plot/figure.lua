@@ -33,10 +33,23 @@ local ticks = require "whorl.plot.ticks"
 local class = api.class "figure"
 local figure = { class = class, starters = {} }
 
+---@param value any
+---@return string?
+function options.types.font(value)
+  if type(value) ~= "string" then return nil end
+  return (value == "sans-serif" or native.plot.has_font(value)) and value
+    or text.fail("the font %s is not installed; `fc-list : family` lists those that are", text.show(value))
+end
+
 figure.options = {
   title = { type = "string", help = "above the axes" },
   width = { type = "number", min = 30, max = 2000, help = "mm, at most; 130 unless set" },
   height = { type = "number", min = 20, max = 2000, help = "mm, at most; else it follows the width" },
+  column = {
+    type = "string", choices = text.sorted_keys(layout.COLUMNS), help = "exactly 85, 135 or 175 mm wide, for a journal",
+  },
+  font = { type = "font", help = 'an installed family, or "serif"; else DejaVu Sans' },
+  font_size = { type = "number", min = 3, max = 40, help = "in points, else 8; lines and marks grow with it" },
   equal = { type = "boolean", help = "one scale on all axes, as fields have unless this is false" },
   y_down = { type = "boolean", help = "y runs down, as it does in the image frame" },
   axes = { type = "boolean", help = "false leaves out the frame and ticks, for a diagram" },
@@ -48,6 +61,10 @@ figure.options = {
 for axis in ("xyz"):gmatch "." do
   figure.options[axis .. "_label"] = { type = "string", help = "along the axis" }
   figure.options[axis .. "_limits"] = { type = "number", count = 2, help = "the ends of the axis" }
+  if axis ~= "z" then
+    figure.options[axis .. "_reversed"] = { type = "boolean", help = "the axis runs the other way" }
+    figure.options[axis .. "_offset"] = { type = "number", help = "taken off the ticks; else chosen if they are long" }
+  end
   figure.options[axis .. "_log"] = axis ~= "z" and { type = "boolean", help = "a logarithmic axis" } or nil
 end
 
@@ -184,6 +201,7 @@ figure.starters.panels = api.define("plot.panels", function(panels, opts)
   local grid = figure.new(opts)
   grid.panels, grid.letters = panels, opts.letters
   grid.columns = math.min(opts.columns or math.ceil(math.sqrt(#panels)), #panels)
+  if opts.share then require "whorl.plot.sharing"(grid, opts.share) end
   return grid
 end, {
   help = "Several figures in a lettered grid, row by row.",
@@ -192,6 +210,11 @@ end, {
     columns = { type = "integer", min = 1, help = "else the grid is about square" },
     letters = { type = "boolean", default = true, help = "(a), (b), ... before the titles" },
     title = { type = "string", help = "above them all" },
+    share = {
+      type = "string", list = true, choices = { "x", "y", "color" },
+      help = "one range for these axes, labelled only on the outside; one colour scale and bar",
+    },
+    column = figure.options.column, font = figure.options.font, font_size = figure.options.font_size,
     width = options.merge(figure.options.width, { default = 180, help = "mm, at most" }),
   },
   returns = "figure",

@@ -8,8 +8,9 @@ for _, layers in ipairs { "arrows", "charts", "isolines", "shapes", "tracks" } d
 require "whorl.plot.solvers"
 
 local call = api.define("plot", quick.figure, {
-  help = "The usual figure of a field, an image or a table. A velocity field shows speed and arrows.",
-  args = { { "data", type = "field|image|table" } },
+  help = "The usual figure of a field, an image, a table, or the result of a method. A velocity field shows speed "
+    .. "and arrows.",
+  args = { { "data", type = "field|result|image|table" } },
   options = quick.options,
   returns = "figure",
   example = [[

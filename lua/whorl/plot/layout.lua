@@ -3,12 +3,15 @@
 local draw = require "whorl.plot.draw"
 local keys = require "whorl.plot.keys"
 local native = require "whorl.native"
+local options = require "whorl.core.options"
 
 local layout = {}
 
 local FONT, ROW = draw.FONT, draw.FONT + 6
 local TITLE = FONT + 1
 layout.POINTS_PER_MM = 72 / 25.4
+layout.COLUMNS = { single = 85, middle = 135, double = 175 }
+local TYPE = { font = true, font_size = true }
 
 ---@param figure whorl.Figure
 ---@return table
@@ -22,7 +25,8 @@ local function add_keys(figure, plan, letter)
   local settings, upright = figure.settings, plan.height >= 75
   plan.bars, plan.beside = {}, figure.solid and plan.right or 0
   for _, layer in ipairs(figure.layers) do
-    if layer.scale and layer.scale.label and (layer.scale.given or layer.scale.least <= layer.scale.most) then
+    local scale = not figure.barless and layer.scale
+    if scale and scale.label and (scale.given or scale.least <= scale.most) then
       local bar = keys.plan_bar(layer.scale, upright and plan.height or math.min(plan.width, 190), upright)
       local side = upright and "beside" or "bottom"
       bar.offset, plan[side] = plan[side] + (upright and 8 or 5), plan[side] + bar.room
@@ -48,9 +52,10 @@ end
 ---@param width number
 ---@param frame number the widest that the frame may be, to match other panels
 ---@param letter? string
+---@param zoom number
 ---@return table plan with margins round a frame of `width` and `height`
-local function plan_single(figure, width, frame, letter)
-  local height = figure.settings.height and figure.settings.height * layout.POINTS_PER_MM
+local function plan_single(figure, width, frame, letter, zoom)
+  local height = figure.settings.height and figure.settings.height * layout.POINTS_PER_MM / zoom
   local plan = { left = 35, right = 35, top = 10, bottom = 30 }
   for _ = 1, 3 do -- the margins depend on the ticks, which depend on the room within the margins
     plan = axes_of(figure).plan(figure, math.max(math.min(width - plan.left - plan.right, frame), 30),
@@ -120,15 +125,20 @@ end
 ---@return whorl.Page
 function layout.page(figure)
   local panels, count, gap = figure.panels or { figure }, figure.columns or 1, 6
-  local width = ((figure.settings.width or 130) * layout.POINTS_PER_MM - gap * (count - 1)) / count
-  local page = { cells = {}, title = figure.panels and figure.settings.title }
+  local settings = options.merge(figure.panels and options.pick(TYPE, panels[1].settings) or {}, figure.settings)
+  local zoom = (settings.font_size or FONT) / FONT -- the page is laid out for the usual size, and then scaled
+  local whole = (layout.COLUMNS[settings.column] or settings.width or 130) * layout.POINTS_PER_MM / zoom
+  local page = { cells = {}, title = figure.panels and settings.title, zoom = zoom, family = settings.font }
+  draw.family, page.scales = page.family, figure.own_scales or {}
+  page.bar = figure.shared_scale and keys.plan_bar(figure.shared_scale, 120, true)
+  local width = (whole - (page.bar and page.bar.room + 4 or 0) - gap * (count - 1)) / count
   local frame, columns, rows = math.huge, {}, {}
   for _ = 1, math.min(#panels, 2) do -- the first round finds the width that all frames can have
     columns, rows = {}, {}
     for i, panel in ipairs(panels) do
       local column, row = (i - 1) % count + 1, (i - 1) // count + 1
       local plan = plan_single(panel, width, frame,
-        figure.letters and "(" .. letter_of(i) .. ")" or nil)
+        figure.letters and "(" .. letter_of(i) .. ")" or nil, zoom)
       columns[column], rows[row] = columns[column] or {}, rows[row] or {}
       widen(columns[column], plan, "left", "across")
       widen(rows[row], plan, "top", "down")
@@ -146,7 +156,33 @@ function layout.page(figure)
     page.height = row.at + row.down
   end
   for _, cell in ipairs(page.cells) do cell.left, cell.top = cell.column.at, cell.row.at end
+  if page.bar then
+    local top, last = page.cells[1].top, page.cells[#page.cells]
+    local span = last.top + last.plan.height - top
+    page.bar = keys.plan_bar(figure.shared_scale, math.min(math.max(span, 40), 200), true)
+    page.bar.left, page.bar.top = page.width + 6, top + (span - page.bar.length) / 2
+    page.width = page.width + page.bar.room
+  end
+  page.margin = settings.column and (whole - page.width) / 2 or 0
+  page.width, page.height = (page.width + 2 * page.margin) * zoom, page.height * zoom
   return page
+end
+
+---Gives the panels' scales the colours of the common bar, until the result is closed.
+---@param page whorl.Page
+---@return table
+local function lend_colors(page)
+  local kept = {}
+  for _, scale in ipairs(page.scales) do
+    local common = page.bar.scale
+    kept[scale] = kept[scale] or { scale.colors, scale.low, scale.high }
+    scale.colors, scale.low, scale.high = common.colors, common.low, common.high
+  end
+  return setmetatable({}, {
+    __close = function()
+      for scale, own in pairs(kept) do scale.colors, scale.low, scale.high = table.unpack(own) end
+    end,
+  })
 end
 
 ---@param canvas whorl.Canvas
@@ -154,7 +190,12 @@ end
 ---@param left number
 ---@param top number
 function layout.draw(canvas, page, left, top)
-  if page.title then draw.text(canvas, left + page.width / 2, top + 4, page.title, 0.5, 1, { size = TITLE + 1 }) end
+  draw.family, left, top = page.family, left / page.zoom + page.margin, top / page.zoom
+  native.plot.zoom(canvas, page.zoom)
+  if page.bar then keys.draw_bar(canvas, page.bar, left + page.bar.left, top + page.bar.top) end
+  local middle = left - page.margin + page.width / page.zoom / 2
+  if page.title then draw.text(canvas, middle, top + 4, page.title, 0.5, 1, { size = TITLE + 1 }) end
+  local _ <close> = lend_colors(page)
   for _, cell in ipairs(page.cells) do draw_single(canvas, cell.figure, cell.plan, left + cell.left, top + cell.top) end
 end
 

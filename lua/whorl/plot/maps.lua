@@ -6,6 +6,7 @@ local native = require "whorl.native"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
+local units = require "whorl.field.units"
 local validity = require "whorl.field.validity"
 
 local maps = {}
@@ -64,19 +65,29 @@ end
 ---@param values whorl.Array
 ---@param smooth boolean
 local function add_raster(self, layer, nodes, values, smooth)
-  layer.tight = true
+  layer.tight, layer.log_extent = true, {}
+  for axis, own in ipairs(nodes) do -- on a log axis the cells end half a ratio beyond the nodes above 0
+    local positive = own[own:gt(0):find()]
+    local ends = #positive > 1 and edges(positive:log(), positive)
+    layer.log_extent[axis] = ends and { math.exp(ends[1]), math.exp(ends[2]) } or nil
+  end
   function layer.draw(canvas, view)
-    local ends, places = {}, {}
+    local ends, places, shown = {}, {}, values
     for axis, place in ipairs { view.x, view.y } do
-      local low = place(math.max(layer.extent[axis][1], view.ranges[axis][1]))
-      local high = place(math.min(layer.extent[axis][2], view.ranges[axis][2]))
-      local sign = axis == 2 and not view.down and -1 or 1 -- makes the places rise with the nodes
+      local extent, own = view.log[axis] and layer.log_extent[axis] or layer.extent[axis], nodes[axis]
+      if view.log[axis] and own[1] <= 0 then
+        own, shown = own[own:gt(0):find()], shown:take(own:gt(0):find(), 3 - axis)
+      end
+      local low = place(math.max(extent[1], view.ranges[axis][1]))
+      local high = place(math.min(extent[2], view.ranges[axis][2]))
+      local sign = (axis == 1 and view.leftward or axis == 2 and not view.down) and -1 or 1 -- so places rise with nodes
       if sign * high <= sign * low or low + high ~= low + high then return end
-      ends[axis], places[axis] = { math.min(low, high), math.max(low, high), sign }, place(nodes[axis]) * sign
+      ends[axis], places[axis] = { math.min(low, high), math.max(low, high), sign }, place(own) * sign
     end
-    local box, sign = { ends[1][1], ends[2][1], ends[1][2], ends[2][2] }, ends[2][3]
-    native.plot.raster(canvas, box, { box[1], sign * box[2], box[3], sign * box[4] }, places[1], places[2],
-      values, self.underlaid and layer.level == 2
+    local box, across, up = { ends[1][1], ends[2][1], ends[1][2], ends[2][2] }, ends[1][3], ends[2][3]
+    local window = { across * box[1], up * box[2], across * box[3], up * box[4] }
+    native.plot.raster(canvas, box, window, places[1], places[2],
+      shown, self.underlaid and layer.level == 2
         and options.merge(layer.scale, { blank = false, alpha = layer.scale.alpha or 0.75 }) or layer.scale, smooth)
   end
   figure.add(self, layer)
@@ -103,7 +114,30 @@ end, {
   options = maps.options,
 })
 
+---Where the edges of the camera's image lie in a field that `to_world` made.
+---@param image whorl.Image
+---@param field whorl.Field
+---@return number[][]? # nil for a field in the image frame
+local function extent_under(image, field)
+  if field.frame == "image" then return nil end
+  local size = field.pixel_size or text.fail "the field does not say where its image lies; give `camera` or `extent`"
+  local factor = units.factor("m", field.length_unit) or 1
+  local left, top, pixel = field.image_left * factor, field.image_top * factor, size * factor
+  return { { left, left + image.width * pixel }, { top - image.height * pixel, top } }
+end
+
 figure.layer("image", function(self, image, opts)
+  if opts.camera then
+    local flat, sheet = opts.camera:dewarp(image)
+    local half = sheet.pixel / 2
+    image, opts.extent = flat, {
+      { sheet.x[1] - half, sheet.x[1] + (2 * flat.width - 1) * half },
+      { sheet.y[2] - (2 * flat.height - 1) * half, sheet.y[2] + half },
+    }
+  elseif opts.under then
+    opts.extent = opts.extent or extent_under(image, opts.under)
+    figure.spatial(self, opts.under.length_unit, opts.under.frame == "image")
+  end
   local width, height, pixels = image.width, image.height, image.pixels
   local extent = { { -0.5, width - 0.5 }, { -0.5, height - 0.5 } }
   if opts.extent then
@@ -129,6 +163,8 @@ end, {
   options = options.merge(colors.options, {
     map = options.merge(colors.options.map, { default = "gray", help = "colour map" }),
     colorbar = options.merge(colors.options.colorbar, { default = false }),
+    under = { type = "field", help = "that was measured on it, whose calibration places it" },
+    camera = { type = "camera", help = "that took it: the image is dewarped to the plane Z = 0" },
     extent = {
       type = "record", count = 2, each = { type = "number", count = 2 },
       help = "{{x0, x1}, {y0, y1}} of its edges; else it lies on its pixels",

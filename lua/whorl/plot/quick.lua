@@ -4,6 +4,7 @@ local colors = require "whorl.plot.colors"
 local figure = require "whorl.plot.figure"
 local maps = require "whorl.plot.maps"
 local options = require "whorl.core.options"
+local result = require "whorl.field.result"
 local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local ticks = require "whorl.plot.ticks"
@@ -16,7 +17,8 @@ quick.options = options.merge(figure.options, maps.options, {
   arrows = { type = "boolean|record", help = "true, or the options of figure:arrows" },
   streamlines = { type = "boolean|record", help = "true, or the options of figure:streamlines" },
   contours = { type = "boolean|string", help = "a quantity, or true for the coloured one" },
-  image = { type = "image", help = "lies under a field in the image frame" },
+  image = { type = "image", help = "lies under the field that was measured on it" },
+  camera = { type = "camera", help = "that took the image, for a field in its world" },
   colorbar = { type = "boolean", help = "whether there is one; an image has none unless asked" },
   outline = shapes.declaration,
   plane = {
@@ -43,9 +45,6 @@ local function add_field(self, field, opts)
   local unasked = not (color or opts.streamlines or contours)
   if color == true or color == nil and not opts.image then color = usual_quantity(field) end
   if contours == true then contours = color or usual_quantity(field) end
-  if opts.image and field.frame ~= "image" then
-    text.fail "whorl.plot: option 'image' needs a field in the image frame; else give figure:image an extent"
-  end
   if field.z or opts.plane then
     local names, where = {}, opts.plane or { z = field.z[(#field.z + 1) // 2] }
     local function carry(quantity, spare)
@@ -58,7 +57,10 @@ local function add_field(self, field, opts)
     field = volumes.plane(self, field, where, names)
   end
   if arrows == nil then arrows = unasked and field.u and field.v and true end
-  if opts.image then self:image(opts.image) end
+  if opts.image then
+    maps.adopt(self, field)
+    self:image(opts.image, { under = field, camera = opts.camera })
+  end
   if color then self:color(field, color, options.pick(maps.options, opts)) end
   if contours then self:contours(field, contours, not color and options.pick(colors.options, opts) or nil) end
   if opts.streamlines then self:streamlines(field, opts.streamlines ~= true and opts.streamlines or nil) end
@@ -87,7 +89,9 @@ end
 ---@param opts table as in `quick.options`
 ---@return whorl.Figure
 function quick.figure(data, opts)
+  data = options.kind(data) == "result" and result.as_image(data) or data
   local self, kind = figure.new(opts), options.kind(data)
+  if kind == "result" then return require "whorl.plot.results"(data.value, opts) end
   if kind == "image" then
     self:image(data, options.pick(colors.options, opts))
   elseif kind == "table" then

@@ -4,6 +4,7 @@
 ---@field values number[]
 ---@field labels string[]
 ---@field minor number[]
+---@field offset? string what must be added to the labels
 ---@field factor? string a power of ten that the labels leave out
 
 local ticks = {}
@@ -72,6 +73,23 @@ function ticks.linear(low, high, most)
     table.insert(result.values, k * step)
     table.insert(result.labels, k == 0 and "0" or typeset(("%." .. decimals .. "f"):format(k * step / 10.0 ^ power)))
   end
+  return result
+end
+
+---As `linear`, but a range far from zero, such as a map's, counts from a round number.
+---@param low number
+---@param high number
+---@param most number
+---@param offset? number
+---@return whorl.Ticks
+function ticks.shifted(low, high, most, offset)
+  if not offset then
+    local unit = 10.0 ^ math.ceil(math.log(high - low, 10))
+    offset = math.min(math.abs(low), math.abs(high)) > 1000 * (high - low) and math.floor(low / unit) * unit or 0
+  end
+  local result = ticks.linear(low - offset, high - offset, most)
+  for i, value in ipairs(result.values) do result.values[i] = value + offset end
+  result.offset = offset ~= 0 and (offset > 0 and "+" or "") .. ticks.number(offset, 14) or nil
   return result
 end
 

@@ -13,7 +13,7 @@ return {
     return at == 1 or at == 513 or at == 1025 or at == 2049
   end,
   read = require "whorl.io.hdf5.read",
-  write = { field = write.field, table = write.table },
+  write = { field = write.field, table = write.table, result = require("whorl.io.hdf5.results").write },
   read_options = {
     datasets = {
       type = "record", help = 'where an HDF5, netCDF or .mat file has things: { x = "grid/X", u = "velocity/U" }',

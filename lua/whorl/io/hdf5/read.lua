@@ -2,6 +2,7 @@
 
 local datasets = require "whorl.io.datasets"
 local native = require "whorl.native"
+local results = require "whorl.io.hdf5.results"
 local text = require "whorl.core.text"
 
 local hdf5 = native.hdf5
@@ -27,6 +28,7 @@ end
 ---@return whorl.Field|whorl.Series|whorl.Table
 return function(path, opts)
   local file, value = hdf5.open(path), nil
+  if hdf5.attribute(file, "/", "whorl_kind") == "result" then return results.read(file, path) end
   local _ <close> = setmetatable({}, {
     __close = function()
       if getmetatable(value) ~= "series" then native.metatables.hdf5.__close(file) end
