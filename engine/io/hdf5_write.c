@@ -49,7 +49,8 @@ static size_t choose_chunk(wh_shape shape, bool grows, hsize_t *chunk)
 
 static bool is_flag(const char *name)
 {
-    static const char *const flags[] = {"valid", "mask", "flags", "solid", "filled", "replaced"};
+    static const char *const flags[] = {"valid",  "mask",   "region", "solid",      "flags",
+                                        "status", "choice", "chc",    "vector_type"};
     for (size_t i = 0; i < WH_COUNT(flags); i++)
         if (strcmp(name, flags[i]) == 0)
             return true;
