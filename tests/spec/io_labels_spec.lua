@@ -96,6 +96,48 @@ describe("labelled arrays", function()
     assert.same({ 4, "world", "px" }, { field.u[2][2], field.frame, field:unit "u" })
   end)
 
+  local function in_memory(arrays)
+    local list = {}
+    for name, values in pairs(arrays) do
+      local dataset = whorl.array(values).shape
+      dataset.name, dataset.values, dataset.attributes, list[#list + 1] = name, whorl.array(values), {}, dataset
+    end
+    return require("whorl.io.datasets").in_memory("held.h5", list, {}, {})
+  end
+  local FLUIDIMAGE = {
+    ["piv0/deltaxs"] = { 9 }, ["piv1/deltaxs"] = { 0, 0, 0, 0 }, ["piv1/errors/keys"] = { 2 },
+    ["piv1/ixvecs_final"] = { 16, 16, 32, 32 }, ["piv1/iyvecs_final"] = { 16, 32, 16, 32 },
+    ["piv1/deltaxs_final"] = { 1, 2, 3, 4 }, ["piv1/deltays_final"] = { 0, 0, 0, 0 },
+  }
+
+  it("of fluidimage are its last pass, with its errors flagged", function()
+    local field = in_memory(FLUIDIMAGE)
+    assert.same({ { { 1, 3 }, { 2, 4 } }, 0, "image" }, { field.u:totable(), field.valid[1][2], field.frame })
+  end)
+
+  it("of other programs are read or refused when an array is absent or of another shape", function()
+    local uvmat = { Civ1_X = { 1, 2 }, Civ1_Y = { 1, 2 }, Civ1_U = { 1, 2 }, Civ1_V = { 1, 2 }, Civ1_FF = { 0, 1 } }
+    for _, whole in ipairs { FLUIDIMAGE, uvmat } do
+      for name in pairs(whole) do
+        for _, values in ipairs { false, { -7, 1e99, 0.5 }, { { 1, 2 }, { 3, 4 } } } do
+          local arrays = require("whorl.core.options").merge(whole)
+          arrays[name] = values or nil
+          local _, done, problem = support.warnings(function() return pcall(in_memory, arrays) end)
+          assert(done or problem:find "held.h5: " and not problem:find "%.lua:%d+:", problem)
+        end
+      end
+    end
+  end)
+
+  it("of a PIVlab session are its validated vectors, in pixels", function()
+    local cells = { { { 1, 1 }, { 2, 2 } }, { { 1, 2 }, { 1, 2 } }, { { 9, 9 }, { 9, 9 } }, { { 0, 0 }, { 0, 0 } },
+      [7] = { { 1, 2 }, { 3, 4 } }, [9] = { { 1, 2 }, { 1, 1 } } }
+    local field = require("whorl.io.results").pivlab_session("a.mat", 2, function(row, frame)
+      return frame == 1 and cells[row] and whorl.array(cells[row])
+    end, 1, require("whorl.io.datasets").in_memory)
+    assert.same({ 3, 0, "px" }, { field.u[1][2], field.valid[2][1], field.length_unit })
+  end)
+
   it("in a result have checksums, and flags take little room", function()
     local x = whorl.linspace(0, 1, 100)
     local field = whorl.field { x = x, y = x, u = whorl.random { 100, 100 }, valid = 1, mask = 0 }
@@ -212,6 +254,14 @@ describe("a table", function()
     assert.truthy(support.read(points):find 'NumberOfVerts="3"')
     local path = whorl.write(folder .. "/a.dat", whorl.field { x = { 0, 1 }, y = { 0, 1 }, u = 1, z_plane = 4 })
     assert.same({ 4 }, { whorl.read(path).z_plane:max(), support.read(path):find "z_plane" })
+  end)
+end)
+
+describe("a DaVis buffer", function()
+  it("turns w over with a negative z scale", function()
+    local head = ("<c256"):pack(("<i2i2i2i2i4i4i4i4i2i2i2"):pack(0, 0, 4, 0, 2, 2, 1, 1, 0, 8, 0))
+    local tail = ("<I4s4I8"):pack(6, "FrameScaleZ0=-1\n0\nmm\n", 0)
+    assert.equal(-1, whorl.read(file("a.vc7", head .. ("<f"):pack(1):rep(12) .. tail)).w:mean())
   end)
 end)
 

@@ -107,6 +107,37 @@ static void a_virtual_dataset_has_the_values_of_its_parts(void **state)
     wh_hdf5_free(file);
 }
 
+static void random_lzf_is_read_or_refused(void **state)
+{
+    (void)state;
+    wh_hdf5_free(open_sample());
+    H5Zunregister(32000); /* it only decodes, so no dataset can be made while it is there */
+    const hid_t made = H5Fopen(path, H5F_ACC_RDWR, H5P_DEFAULT);
+    enum { ROUNDS = 200 };
+    char name[16];
+    uint32_t random = 1;
+    for (int i = 0; i < ROUNDS; i++) {
+        char bytes[6];
+        for (size_t k = 0; k < sizeof bytes; k++) {
+            random = random * 1664525 + 1013904223;
+            bytes[k] = (char)(random >> 24 & (k == 0 && i % 2 ? 0x03 : 0xE3));
+        }
+        snprintf(name, sizeof name, "r%d", i);
+        add_chunk(made, name, 32000, bytes, 1 + (size_t)i / 2 % sizeof bytes);
+    }
+    H5Fclose(made);
+    wh_hdf5 *file = open_sample();
+    int refused = 0;
+    for (int i = 0; i < ROUNDS; i++) {
+        wh_array *values = NULL;
+        snprintf(name, sizeof name, "r%d", i);
+        refused += wh_hdf5_read(file, name, -1, &values) == WH_ERROR_FORMAT;
+        wh_array_free(values);
+    }
+    assert_in_range(refused, 1, ROUNDS - 1);
+    wh_hdf5_free(file);
+}
+
 static void a_host_keeps_its_error_handler(void **state)
 {
     (void)state;
@@ -125,6 +156,7 @@ int main(void)
         cmocka_unit_test(what_was_never_stored_is_missing),
         cmocka_unit_test(what_cannot_be_had_is_named),
         cmocka_unit_test(a_virtual_dataset_has_the_values_of_its_parts),
+        cmocka_unit_test(random_lzf_is_read_or_refused),
         cmocka_unit_test(a_host_keeps_its_error_handler),
     };
     const int failed = cmocka_run_group_tests(tests, NULL, NULL);

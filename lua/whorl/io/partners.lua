@@ -86,8 +86,8 @@ local function by_letters(names)
       local is_sure = order[2] == 2
       local word = before ~= "" and before or blanked(names[1], pattern, nth):match "(%a*)[-_ .]\0" or ""
       for _, known in ipairs(WORDS_FOR_A_FRAME) do is_sure = is_sure or word:lower() == known end
-      local doubt = "%s and %s are taken as a pair, which pairing = \"pairs\" confirms; if they are from two cameras, "
-        .. "read one at a time"
+      local doubt = "%s and %s are taken as a pair, and so on; if they are from two runs or cameras, read one at a "
+        .. 'time, or set pairing = "sequence"'
       return as_pairs(names, order, LETTERED, not is_sure and doubt:format(names[1], names[order[2]]) or nil)
     end
   end
@@ -113,11 +113,9 @@ local function by_digits(names)
       return as_pairs(names, order, "they are numbered in twos", ('%s and %s are taken as a pair, and so on; pairing = '
         .. '"sequence" reads one sequence instead, and "pairs" confirms this'):format(names[1], names[2]))
     elseif order then
-      local doubt = '%s starts a second run of numbers, which is taken to follow the first; pairing = "pairs" pairs '
-        .. "it with %s instead; if they are from two cameras, read one at a time"
-      return {
-        kind = "sequence", why = "there are two runs", order = order, doubt = doubt:format(names[order[2]], names[1]),
-      }
+      local doubt = "%s starts a second run of numbers, which is taken to follow the first; if it is the partner of "
+        .. "%s, read a list of the paths in pairs and set `pairing`; if it is from another camera, read one at a time"
+      return { kind = "sequence", why = "there are two runs", doubt = doubt:format(names[order[2]], names[1]) }
     end
   end
 end

@@ -205,9 +205,10 @@ function pairing.of(images, opts)
     if found.orphan then
       text.fail("the images are named in a and b, but %s has no partner; or set `pairing`", found.orphan)
     end
-    if found.doubt then warnings.warn(found.doubt) end
     kind = found.kind
   end
+  local is_confirmed = opts.pairing == "pairs" and not (found.order and found.order[2] ~= 2)
+  if found.doubt and not is_confirmed then warnings.warn(found.doubt) end
   local paired = { in_sequence = kind == "sequence", frame_of = function(exposure) return exposure end }
   function paired.image(exposure) return whole_frame(images, paired.frame_of(exposure)) end
   function paired.exposures(pair) return 2 * pair - 1, 2 * pair end
