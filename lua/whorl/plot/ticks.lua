@@ -83,7 +83,9 @@ end
 ---@param offset? number
 ---@return whorl.Ticks
 function ticks.shifted(low, high, most, offset)
-  if not offset then
+  if offset and math.abs(low - offset) > 1e12 * (high - low) then
+    error(("an offset of %g is too far from an axis that runs from %g to %g"):format(offset, low, high), 0)
+  elseif not offset then
     local unit = 10.0 ^ math.ceil(math.log(high - low, 10))
     offset = math.min(math.abs(low), math.abs(high)) > 1000 * (high - low) and math.floor(low / unit) * unit or 0
   end
