@@ -240,5 +240,5 @@ wh_status wh_piv_ensemble_result(wh_piv_ensemble *ensemble, wh_field **result)
                                       ensemble->height,
                                       ensemble->predicted,
                                       peak_significance(windows, ensemble->pairs)};
-    return measurement_to_field(&measured, &ensemble->options, result);
+    return measurement_to_field(&measured, &ensemble->options, &(bool){false}, result);
 }

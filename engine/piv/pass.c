@@ -11,6 +11,8 @@
 #include "piv/uncertainty.h"
 #include "piv/validate.h"
 
+enum { MOST_REPEATS = 3 };
+
 typedef struct {
     deformed_pair pair;
     window_grid windows, halved;
@@ -140,19 +142,10 @@ static wh_status correlate_windows(const pass_job *job)
     return wh_interrupt_check();
 }
 
-wh_status wh_piv_pass(const wh_piv_frame *a, const wh_piv_frame *b, const wh_field *predicted,
-                      const wh_piv_options *options, wh_field **result)
+static wh_status measure(const wh_piv_frame *a, const wh_piv_frame *b, const wh_field *predicted,
+                         const wh_piv_options *options, bool *unsettled, wh_field **result)
 {
-    WH_TRY(wh_options_check(&wh_piv_schema, options));
-    WH_TRY(frames_check(a, b));
     const int narrowest = WH_MIN(options->window[0], options->window[1]);
-    if (narrowest < LEAST_FFT_WINDOW)
-        return WH_FAIL(WH_ERROR_ARGUMENT, "one pair needs windows of at least %d pixels, not %d",
-                       LEAST_FFT_WINDOW, narrowest);
-
-    if (options->uncertainty && options->last && !predicted)
-        return WH_FAIL(WH_ERROR_ARGUMENT, "option 'uncertainty' needs at least two passes");
-
     piv_predictor predictor;
     pass_job job = {.pair = {a, b, &predictor, !options->last},
                     .predicted = predicted != NULL,
@@ -174,5 +167,32 @@ wh_status wh_piv_pass(const wh_piv_frame *a, const wh_piv_frame *b, const wh_fie
                                       a->height,
                                       job.predicted,
                                       peak_significance(&job.windows, 1)};
-    return measurement_to_field(&measured, options, result);
+    return measurement_to_field(&measured, options, unsettled, result);
+}
+
+wh_status wh_piv_pass(const wh_piv_frame *a, const wh_piv_frame *b, const wh_field *predicted,
+                      const wh_piv_options *options, wh_field **result)
+{
+    WH_TRY(wh_options_check(&wh_piv_schema, options));
+    WH_TRY(frames_check(a, b));
+    const int narrowest = WH_MIN(options->window[0], options->window[1]);
+    if (narrowest < LEAST_FFT_WINDOW)
+        return WH_FAIL(WH_ERROR_ARGUMENT, "one pair needs windows of at least %d pixels, not %d",
+                       LEAST_FFT_WINDOW, narrowest);
+
+    if (options->uncertainty && options->last && !predicted)
+        return WH_FAIL(WH_ERROR_ARGUMENT, "option 'uncertainty' needs at least two passes");
+
+    /* A thin jet smears its peak until the deformation has taken it up, which needs a few rounds.
+     */
+    WH_OWNED(wh_field) field = NULL;
+    bool unsettled = false;
+    WH_TRY(measure(a, b, predicted, options, &unsettled, &field));
+    for (int repeat = 0; predicted && unsettled && repeat < MOST_REPEATS; repeat++) {
+        WH_OWNED(wh_field) before = WH_RELEASE(field);
+        unsettled = false;
+        WH_TRY(measure(a, b, before, options, &unsettled, &field));
+    }
+    *result = WH_RELEASE(field);
+    return WH_OK;
 }

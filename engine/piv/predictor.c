@@ -100,7 +100,7 @@ static wh_status read_grid(piv_predictor *predictor, const wh_field *field, cons
 
 /* Copies a component into the middle of `coefficients`, with every gap closed. */
 static wh_status read_values(const wh_field *field, int component, const wh_piv_mask *mask,
-                             double reach, double *coefficients)
+                             double reach, double *coefficients, bool *informed)
 {
     const wh_grid *grid = wh_field_grid(field);
     const size_t nx = grid->size[0], count = wh_grid_count(grid);
@@ -109,8 +109,10 @@ static wh_status read_values(const wh_field *field, int component, const wh_piv_
     WH_SCRATCH(scratch);
     double *values = WH_TAKE(&scratch, double, count);
     WH_TRY(scratch.status);
-    for (size_t n = 0; n < count; n++)
+    for (size_t n = 0; n < count; n++) {
         values[n] = fabs(given[n]) <= WH_MAX_IMAGE_SIDE ? given[n] : NAN;
+        *informed |= !isnan(values[n]);
+    }
     if (mask && mask->walls)
         WH_TRY(continue_through_walls(mask->walls, grid, component, reach, values));
     WH_TRY(fill_gaps(grid, NULL, values));
@@ -159,7 +161,8 @@ wh_status predictor_init(piv_predictor *predictor, const wh_field *field,
     const double reach =
         fmax(fmax(span[0], span[1]), fmax(predictor->spacing[0], predictor->spacing[1]));
     for (int c = 0; c < 2; c++)
-        WH_TRY(read_values(field, c, frame->mask, reach, coefficients + c * across * down));
+        WH_TRY(read_values(field, c, frame->mask, reach, coefficients + c * across * down,
+                           &predictor->informed));
     for (int x = 0; x < predictor->stride; x++)
         taps[x] = predictor_taps(predictor, 0, x);
 #pragma omp parallel for num_threads(loop_threads())

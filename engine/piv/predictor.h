@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     double origin[2], spacing[2];
     int count[2];
+    bool informed; /* the field had a vector */
     ptrdiff_t stride;
     float *rows[2]; /* of u and v: each row of coefficients, evaluated at every pixel column */
 } piv_predictor;

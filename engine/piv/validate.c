@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "field/gaps.h"
+#include "piv/groups.h"
 #include "piv/near_wall.h"
 
 /* Displacements by node, NaN where there is none: whole, and less the prediction. */
@@ -216,7 +217,7 @@ static size_t nodes_to_neighbour(const window_axis *axis)
 }
 
 wh_status measurement_to_field(const piv_measurement *measured, const wh_piv_options *options,
-                               wh_field **result)
+                               bool *unsettled, wh_field **result)
 {
     const window_grid *windows = measured->windows;
     WH_OWNED(wh_field) field = NULL;
@@ -239,6 +240,12 @@ wh_status measurement_to_field(const piv_measurement *measured, const wh_piv_opt
         WH_TRY(add_positions(measured, field));
     correct_near_walls(measured);
     WH_TRY(choose_peaks(&rules, &out));
+    if (options->outlier_threshold > 0) {
+        const judged_vectors judged = {
+            measured, {rules.skip[0], rules.skip[1]}, out.mask, out.u, out.v, out.valid};
+        WH_TRY(reject_islands(&judged));
+        WH_TRY(accept_streaks(&judged, unsettled));
+    }
     WH_TRY(average_along_walls(measured, options->wall_smoothing, options->replace, field));
     if (options->last && options->uncertainty)
         WH_TRY(add_uncertainty(measured, out.valid, field));

@@ -18,7 +18,8 @@ typedef struct {
 /* Starts row j of the estimates: the prediction, and no peak. */
 void estimates_predict(piv_estimate *row, const piv_predictor *predictor,
                        const window_grid *windows, int j);
+/* Sets `unsettled` if it found a thin stream that the predictor lacks. */
 wh_status measurement_to_field(const piv_measurement *measured, const wh_piv_options *options,
-                               wh_field **result);
+                               bool *unsettled, wh_field **result);
 
 #endif

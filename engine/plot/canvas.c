@@ -5,6 +5,8 @@
 #include <cairo-svg.h>
 #include <string.h>
 
+#include "plot/png_stream.h"
+
 WH_OWNABLE(wh_canvas)
 
 static wh_status drawing_status(cairo_status_t status)
@@ -113,7 +115,7 @@ wh_status wh_canvas_finish(wh_canvas *canvas, const unsigned char **bytes, size_
     if (canvas->format == WH_CANVAS_RGB)
         WH_TRY(drawing_status(unpack_pixels(canvas)));
     else if (canvas->format == WH_CANVAS_PNG)
-        WH_TRY(drawing_status(cairo_surface_write_to_png_stream(canvas->surface, append, canvas)));
+        WH_TRY(drawing_status(surface_to_png(canvas->surface, append, canvas)));
     else
         cairo_surface_finish(canvas->surface);
     WH_TRY(drawing_status(cairo_surface_status(canvas->surface)));
