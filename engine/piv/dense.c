@@ -1,194 +1,70 @@
 /* A vector for each pixel, by Gauss-Newton on
  *
- *     sum (b(x + d/2) - a(x - d/2))^2 + lambda |second derivatives of d|^2.
+ *     sum (b(x + d/2) - a(x - d/2))^2 / noise + sum over waves |d|^2 / (the flow's spectrum).
  *
  * d is a spline on nodes a few pixels apart, and each node gathers the pixels round it. Unlike a
- * window, this weighs each particle where it is, and bridges the gaps between them smoothly. */
+ * window, this weighs each particle where it is, and bridges the gaps between them smoothly. The
+ * spectrum is that of what a smooth base leaves, so that the planes can be periodic. */
+#include "piv/dense.h"
+
 #include <math.h>
 
-#include "piv/strip.h"
-
 WH_SCHEMA(piv_dense,
-          WH_NUMBER(wh_piv_dense_options, smoothing, 5, 1, 50,
-                    "px; waves shorter than six times this are damped"),
+          WH_NUMBER(wh_piv_dense_options, smoothing, 0, 0, 50,
+                    "px; waves shorter than six times this are damped; 0 finds it from the images"),
           WH_INTEGER(wh_piv_dense_options, warps, 3, 1, 50,
                      "how often the images are deformed anew"))
 
-enum { LEAST_SPACING = 2, MOST_ITERATIONS = 200 };
+enum { MARGIN = 16 }; /* nodes between one edge of the image and the next period's other */
 
 typedef struct {
-    double xx, xy, yy, x, y; /* sums of g g, and of -g (b - a), for the mean gradient g */
-} node_data;
+    const wh_piv_frame *a, *b;
+    dense_grid grid;
+    dense_prior prior;
+    wh_field *nodes; /* the base and the flow together */
+    const wh_field *base;
+    double *work;
+    float gain;
+} dense_job;
 
-typedef struct {
-    int spacing;
-    ptrdiff_t nx, ny;
-    double lambda;
-    node_data *data;
-    double *residual, *direction, *product, *scaled, *row_sums; /* u, then v */
-} dense_system;
-
-static float gradient(const float *a, const float *b, ptrdiff_t step)
+/* A multiple of 4 with small factors. */
+static ptrdiff_t fast_length(ptrdiff_t least)
 {
-    return (8 * (a[step] + b[step] - a[-step] - b[-step]) -
-            (a[2 * step] + b[2 * step] - a[-2 * step] - b[-2 * step])) /
-           24;
-}
-
-/* The pixels round row j of the nodes, weighed by each node's hat function. */
-static void gather_row(const dense_system *system, const float *a, const float *b, ptrdiff_t stride,
-                       const wh_piv_frame *frame, float gain, ptrdiff_t j)
-{
-    const ptrdiff_t h = system->spacing;
-    node_data *row = system->data + j * system->nx;
-    memset(row, 0, (size_t)system->nx * sizeof *row);
-    for (ptrdiff_t y = WH_MAX((j - 1) * h + 1, 2); y < WH_MIN((j + 1) * h, frame->height - 2);
-         y++) {
-        const double weight = (1 - fabs((double)(y - j * h)) / (double)h) / (double)h;
-        for (ptrdiff_t i = 0, x = 2; i + 1 < system->nx; i++)
-            for (; x < WH_MIN((i + 1) * h, frame->width - 2); x++) {
-                const float *pa = a + y * stride + x, *pb = b + y * stride + x;
-                if (pa[-2] == 0 || pa[2] == 0 || pa[-2 * stride] == 0 || pa[2 * stride] == 0)
-                    continue; /* the edge of what both images show is not a particle */
-                const double gx = gradient(pa, pb, 1), gy = gradient(pa, pb, stride),
-                             change = gain * *pa - *pb / gain;
-                for (ptrdiff_t side = 0; side < 2; side++) {
-                    const double w = weight * (double)(side ? x - i * h : (i + 1) * h - x);
-                    node_data *node = &row[i + side];
-                    *node = (node_data){node->xx + w * gx * gx, node->xy + w * gx * gy,
-                                        node->yy + w * gy * gy, node->x + w * gx * change,
-                                        node->y + w * gy * change};
-                }
-            }
+    for (ptrdiff_t length = (least + 3) / 4 * 4;; length += 4) {
+        ptrdiff_t rest = length;
+        for (ptrdiff_t factor = 2; factor <= 5; factor++)
+            while (rest % factor == 0)
+                rest /= factor;
+        if (rest == 1)
+            return length;
     }
 }
 
-/* The gradient of the bending energy u_xx^2 + 2 u_xy^2 + u_yy^2, with free edges. */
-static double bending(const double *u, ptrdiff_t nx, ptrdiff_t ny, ptrdiff_t i, ptrdiff_t j)
+static void evaluate(const piv_predictor *predictor, int component, const wh_grid *grid,
+                     ptrdiff_t spacing, double *values)
 {
-    u += j * nx + i;
-    if (i >= 2 && j >= 2 && i < nx - 2 && j < ny - 2)
-        return 20 * u[0] - 8 * (u[-1] + u[1] + u[-nx] + u[nx]) +
-               2 * (u[-nx - 1] + u[1 - nx] + u[nx - 1] + u[nx + 1]) + u[-2] + u[2] + u[-2 * nx] +
-               u[2 * nx];
-    double sum = 0;
-    for (ptrdiff_t k = -1; k <= 1; k++) {
-        if (i + k >= 1 && i + k < nx - 1)
-            sum += (k ? 1 : -2) * (u[k - 1] - 2 * u[k] + u[k + 1]);
-        if (j + k >= 1 && j + k < ny - 1)
-            sum += (k ? 1 : -2) * (u[(k - 1) * nx] - 2 * u[k * nx] + u[(k + 1) * nx]);
-    }
-    for (ptrdiff_t dj = -1; dj <= 1; dj += 2)
-        for (ptrdiff_t di = -1; di <= 1; di += 2)
-            if (i + di >= 0 && i + di < nx && j + dj >= 0 && j + dj < ny)
-                sum += 2 * (u[0] - u[di] - u[dj * nx] + u[dj * nx + di]);
-    return sum;
-}
-
-static double sum_of_rows(const dense_system *system)
-{
-    double sum = 0;
-    for (ptrdiff_t j = 0; j < system->ny; j++)
-        sum += system->row_sums[j];
-    return sum;
-}
-
-/* product = A direction. Gives direction . product. */
-static double apply(const dense_system *s)
-{
-    const ptrdiff_t count = s->nx * s->ny;
-    const double *u = s->direction, *v = u + count;
+    const ptrdiff_t nx = (ptrdiff_t)grid->size[0], stride = predictor->stride;
+    const ptrdiff_t within = WH_MIN(nx, (stride - 1) / spacing + 1);
 #pragma omp parallel for num_threads(loop_threads())
-    for (ptrdiff_t j = 0; j < s->ny; j++) {
-        double sum = 0;
-        for (ptrdiff_t i = 0, n = j * s->nx; i < s->nx; i++, n++) {
-            s->product[n] = s->data[n].xx * u[n] + s->data[n].xy * v[n] +
-                            s->lambda * bending(u, s->nx, s->ny, i, j);
-            s->product[count + n] = s->data[n].xy * u[n] + s->data[n].yy * v[n] +
-                                    s->lambda * bending(v, s->nx, s->ny, i, j);
-            sum += u[n] * s->product[n] + v[n] * s->product[count + n];
-        }
-        s->row_sums[j] = sum;
-    }
-    return sum_of_rows(s);
-}
-
-/* Moves `step` along the direction, and scales the new residual by the diagonal. Gives their
- * product. */
-static double advance(const dense_system *s, double step, double *const flow[2])
-{
-    const ptrdiff_t count = s->nx * s->ny;
-#pragma omp parallel for num_threads(loop_threads())
-    for (ptrdiff_t j = 0; j < s->ny; j++) {
-        double sum = 0;
-        for (ptrdiff_t c = 0; c < 2; c++)
-            for (ptrdiff_t n = j * s->nx, k = c * count + n; n < (j + 1) * s->nx; n++, k++) {
-                flow[c][n] += step * s->direction[k];
-                s->residual[k] -= step * s->product[k];
-                s->scaled[k] =
-                    s->residual[k] / ((c ? s->data[n].yy : s->data[n].xx) + 20 * s->lambda);
-                sum += s->residual[k] * s->scaled[k];
-            }
-        s->row_sums[j] = sum;
-    }
-    return sum_of_rows(s);
-}
-
-/* Conjugate gradients. A rough solve is enough, as the next warp goes on from it. */
-static void solve(dense_system *s, double smoothing, double *const flow[2])
-{
-    const ptrdiff_t count = s->nx * s->ny;
-    double texture = 0;
-    for (ptrdiff_t n = 0; n < count; n++)
-        texture += (s->data[n].xx + s->data[n].yy) / (double)(2 * count);
-    s->lambda = texture * pow(smoothing / s->spacing, 4);
-    if (!(s->lambda > 0 && s->lambda < INFINITY))
-        return;
-    for (ptrdiff_t n = 0; n < count; n++)
-        for (ptrdiff_t c = 0; c < 2; c++)
-            s->residual[c * count + n] =
-                (c ? s->data[n].y : s->data[n].x) -
-                s->lambda * bending(flow[c], s->nx, s->ny, n % s->nx, n / s->nx);
-    const double first = advance(s, 0, flow);
-    double size = first, turn = 0;
-    for (int iteration = 0; iteration < MOST_ITERATIONS && size > 1e-4 * first; iteration++) {
-        for (ptrdiff_t k = 0; k < 2 * count; k++)
-            s->direction[k] = s->scaled[k] + turn * s->direction[k];
-        const double next = advance(s, size / apply(s), flow);
-        turn = next / size;
-        size = next;
+    for (ptrdiff_t j = 0; j < (ptrdiff_t)grid->size[1]; j++) {
+        const spline_taps taps = predictor_taps(predictor, 1, (double)(j * spacing));
+        const float *rows = predictor->rows[component] + taps.first * stride, *w = taps.weight;
+        for (ptrdiff_t i = 0, x = 0; i < within; i++, x += spacing)
+            values[j * nx + i] = w[0] * rows[x] + w[1] * rows[stride + x] +
+                                 w[2] * rows[2 * stride + x] + w[3] * rows[3 * stride + x];
+        for (ptrdiff_t i = within; i < nx; i++)
+            values[j * nx + i] =
+                predictor_value(predictor, component, &taps, (double)(i * spacing));
     }
 }
 
-static wh_status warp_and_solve(const deformed_pair *pair, dense_system *system, double smoothing,
-                                double *const flow[2])
+/* `source`, smoothed over `span` px, on nodes `spacing` apart that cover the frame. */
+static wh_status resample(const wh_field *source, const wh_piv_frame *frame, double span,
+                          int spacing, wh_field **result)
 {
-    const ptrdiff_t stride = whole_lanes(pair->a->width), count = stride * pair->a->height;
     WH_SCRATCH(scratch);
-    float *a = WH_TAKE(&scratch, float, (size_t)count),
-          *b = WH_TAKE(&scratch, float, (size_t)count);
-    WH_TRY(scratch.status);
-#pragma omp parallel for num_threads(loop_threads())
-    for (int y = 0; y < pair->a->height; y++)
-        WH_DISPATCH(deform_row)(pair, y, a + y * stride, b + y * stride);
-    double energy_a = 0, energy_b = 0;
-    for (ptrdiff_t n = 0; n < count; n++) {
-        energy_a += a[n] * a[n];
-        energy_b += b[n] * b[n];
-    }
-    const float gain = (float)pow(energy_b / energy_a, 0.25); /* the two pulses differ */
-#pragma omp parallel for num_threads(loop_threads())
-    for (ptrdiff_t j = 0; j < system->ny; j++)
-        gather_row(system, a, b, stride, pair->a, gain, j);
-    if (isnormal(gain))
-        solve(system, smoothing, flow);
-    return wh_interrupt_check();
-}
-
-/* A field of the predictor's values, on nodes `spacing` apart that cover the frame. */
-static wh_status evaluate(const piv_predictor *predictor, const wh_piv_frame *frame, int spacing,
-                          wh_field **result)
-{
+    piv_predictor predictor;
+    WH_TRY(predictor_init(&predictor, source, (double[]){span, span}, frame, &scratch));
     const size_t size[2] = {(size_t)((frame->width + 2 * spacing - 2) / spacing),
                             (size_t)((frame->height + 2 * spacing - 2) / spacing)};
     WH_OWNED(wh_field) field = NULL;
@@ -197,58 +73,186 @@ static wh_status evaluate(const piv_predictor *predictor, const wh_piv_frame *fr
     for (int c = 0; c < 2; c++) {
         double *values;
         WH_TRY(wh_field_add(field, c ? "v" : "u", "px", &values));
-#pragma omp parallel for num_threads(loop_threads())
-        for (size_t j = 0; j < size[1]; j++) {
-            const spline_taps taps = predictor_taps(predictor, 1, (double)j * spacing);
-            for (size_t i = 0; i < size[0]; i++)
-                values[j * size[0] + i] = predictor_value(predictor, c, &taps, (double)i * spacing);
-        }
+        evaluate(&predictor, c, wh_field_grid(field), spacing, values);
     }
     *result = WH_RELEASE(field);
     return WH_OK;
 }
 
-static wh_status resample(const wh_field *source, const wh_piv_frame *frame, int spacing,
-                          wh_field **result)
+/* 1 at the nodes of `field` that are open, and whose nearest window is valid. */
+static wh_status flag_nodes(const dense_job *job, const wh_field *field, int spacing,
+                            const wh_field *coarse, double *valid)
 {
+    const wh_grid *fine = wh_field_grid(field), *windows = wh_field_grid(coarse);
+    const double *flags = wh_field_find(coarse, "valid");
     WH_SCRATCH(scratch);
-    piv_predictor predictor;
-    WH_TRY(predictor_init(&predictor, source, NULL, frame, &scratch));
-    return evaluate(&predictor, frame, spacing, result);
+    size_t *nearest[2];
+    for (int axis = 0; axis < 2; axis++) {
+        nearest[axis] = WH_TAKE(&scratch, size_t, fine->size[axis]);
+        WH_TRY(scratch.status);
+        const double *at = windows->axis[axis];
+        for (size_t i = 0, k = 0; i < fine->size[axis]; nearest[axis][i++] = k)
+            while (k + 1 < windows->size[axis] && 2 * fine->axis[axis][i] >= at[k] + at[k + 1])
+                k++;
+    }
+    const wh_piv_mask *masks[2] = {job->a->mask, job->b->mask};
+#pragma omp parallel for num_threads(loop_threads())
+    for (size_t j = 0; j < fine->size[1]; j++) {
+        double *row = valid + j * fine->size[0];
+        for (size_t i = 0; i < fine->size[0]; i++)
+            row[i] = !flags || flags[nearest[1][j] * windows->size[0] + nearest[0][i]] > 0;
+        for (int k = 0; k < 2; k++)
+            for (size_t i = 0; masks[k] && i < fine->size[0]; i++)
+                if (mask_covers(masks[k], WH_MIN((int)i * spacing, job->a->width - 1),
+                                WH_MIN((int)j * spacing, job->a->height - 1)))
+                    row[i] = 0;
+    }
+    return WH_OK;
 }
 
-/* A pixel is valid if the nearest window was. */
-static wh_status add_flags(wh_field *dense, const wh_field *coarse, const wh_piv_frame *a,
-                           const wh_piv_frame *b)
+/* What evens the two pulses: a times it, and b over it. */
+static float pulse_gain(const wh_piv_frame *a, const wh_piv_frame *b)
 {
-    const wh_grid *grid = wh_field_grid(dense);
-    const double *coarse_valid = wh_field_find(coarse, "valid");
-    const wh_sample_options nearest = {WH_SAMPLE_NEAREST, true};
-    const bool measured =
-        !coarse_valid ||
-        wh_array_summarise(
-            wh_table_array(wh_field_components(coarse),
-                           (size_t)wh_table_index(wh_field_components(coarse), "valid")))
-                .max > 0;
+    double energy_a = 0, energy_b = 0;
+    for (ptrdiff_t y = 0; y < a->height / 2; y++)
+        for (ptrdiff_t n = y * a->half_stride, end = n + a->width / 2; n < end; n++) {
+            energy_a += a->half[n] * a->half[n];
+            energy_b += b->half[n] * b->half[n];
+        }
+    return (float)pow(energy_b / energy_a, 0.25);
+}
+
+static wh_status start(dense_job *job, const wh_field *coarse, memory_arena *memory)
+{
+    dense_grid *grid = &job->grid;
+    grid->nx = (ptrdiff_t)wh_field_grid(job->nodes)->size[0];
+    grid->ny = (ptrdiff_t)wh_field_grid(job->nodes)->size[1];
+    grid->wide = fast_length(grid->nx + MARGIN);
+    grid->high = fast_length(grid->ny + MARGIN);
+    grid->count = grid->wide * grid->high;
+    const size_t count = (size_t)grid->count;
+    for (int k = 0; k < NODE_SUMS; k++)
+        grid->sums[k] = WH_TAKE(memory, float, count);
+    grid->trusted = WH_TAKE(memory, float, count);
+    grid->room = WH_TAKE(memory, float, 4 * count);
+    grid->flow = WH_TAKE(memory, double, 2 * count);
+    job->work = WH_TAKE(memory, double, 8 * count);
+    WH_TRY(prior_init(&job->prior, grid, memory));
+    WH_TRY(flag_nodes(job, job->nodes, grid->spacing, coarse, job->work));
+    for (ptrdiff_t c = 0; c < 2; c++) {
+        const double *whole = wh_field_find(job->nodes, c ? "v" : "u"),
+                     *base = wh_field_find(job->base, c ? "v" : "u");
+        for (ptrdiff_t j = 0, k = 0; j < grid->ny; j++)
+            for (ptrdiff_t n = j * grid->wide; n < j * grid->wide + grid->nx; n++, k++) {
+                grid->flow[c * grid->count + n] = whole[k] - base[k];
+                grid->trusted[n] = (float)job->work[k];
+            }
+    }
+    job->gain = pulse_gain(job->a, job->b);
+    return WH_OK;
+}
+
+static wh_status gather(const dense_job *job, bool rough)
+{
+    const dense_grid *grid = &job->grid;
+    const int bands = (int)WH_MIN(wh_threads(), grid->ny);
+    const ptrdiff_t room = 2 * NODE_SUMS * gather_stride(grid);
+    WH_SCRATCH(scratch);
+    piv_predictor predictor;
+    WH_TRY(predictor_init(&predictor, job->nodes, NULL, job->a, &scratch));
+    piv_strip *strips = WH_TAKE(&scratch, piv_strip, (size_t)bands);
+    float *lines = WH_TAKE(&scratch, float, (size_t)(bands * room));
+    for (int band = 0; scratch.status == WH_OK && band < bands; band++)
+        strip_init(&strips[band], grid->width, grid->spacing + 4, &scratch);
+    WH_TRY(scratch.status);
+    const deformed_pair pair = {job->a, job->b, &predictor, rough};
+#pragma omp parallel for num_threads(loop_threads())
+    for (int band = 0; band < bands; band++) {
+        const ptrdiff_t first = grid->ny * band / bands, end = grid->ny * (band + 1) / bands;
+        for (ptrdiff_t j = WH_MAX(first - 1, 0); j < end; j++) {
+            strip_move(&strips[band], &pair, (int)j * grid->spacing - 2);
+            WH_DISPATCH(gather_cells)
+            (grid, &strips[band], job->gain, j < first ? -1 : j, lines + band * room);
+        }
+    }
+    return wh_interrupt_check();
+}
+
+static wh_status improve(dense_job *job, double smoothing, bool rough)
+{
+    dense_grid *grid = &job->grid;
+    WH_TRY(gather(job, rough));
+    weigh_sums(grid, grid->room);
+    if (!isnormal(grid->texture))
+        return WH_OK;
+    WH_TRY(prior_estimate(&job->prior, grid, smoothing, job->work));
+    WH_TRY(dense_solve(grid, &job->prior, job->work));
+    for (ptrdiff_t c = 0; c < 2; c++) {
+        double *whole = wh_field_find(job->nodes, c ? "v" : "u");
+        const double *base = wh_field_find(job->base, c ? "v" : "u");
+        for (ptrdiff_t j = 0, k = 0; j < grid->ny; j++)
+            for (ptrdiff_t n = j * grid->wide; n < j * grid->wide + grid->nx; n++, k++)
+                whole[k] = base[k] + grid->flow[c * grid->count + n];
+    }
+    return WH_OK;
+}
+
+/* The variance that the filter leaves, for the texture within a window of each node. */
+static wh_status add_uncertainty(const dense_job *job, const double *valid, wh_field *dense)
+{
+    enum { STEPS = 64, STEPS_AN_OCTAVE = 4, AT_THE_MEAN = 44 };
+    const dense_grid *grid = &job->grid;
+    const bool solved = isnormal(grid->texture);
+    const int reach =
+        solved ? (int)fmin(prior_window(&job->prior, grid) / (2 * grid->spacing) + 1, 32) : 0;
+    const double mean = grid->texture * (2 * reach + 1) * (2 * reach + 1);
+    float table[STEPS], *plane = grid->room;
+    for (int k = 0; k < STEPS; k++)
+        table[k] =
+            !solved ? NAN
+                    : (float)(sqrt(prior_variance(
+                          &job->prior, grid, exp2((k - AT_THE_MEAN) / (double)STEPS_AN_OCTAVE))));
+    for (int c = 0; c < 2; c++) {
+        double *sigma;
+        WH_TRY(wh_field_add(dense, c ? "sigma_v" : "sigma_u", "px", &sigma));
+        memcpy(plane, grid->sums[c ? SUM_YY : SUM_XX], (size_t)grid->count * sizeof *plane);
+        blur_nodes(grid, plane, reach, plane + grid->count);
+        for (ptrdiff_t n = 0; n < grid->count; n++) {
+            const double step = AT_THE_MEAN + 0.5 + STEPS_AN_OCTAVE * log2(plane[n] / mean);
+            plane[n] = table[step > 0 ? (int)fmin(step, STEPS - 1) : 0];
+        }
+        const int half = grid->spacing / 2;
+        for (ptrdiff_t y = 0, n = 0; y < job->a->height; y++)
+            for (int x = 0; x < grid->width; x++, n++)
+                sigma[n] = valid[n] == 0 ? NAN
+                                         : plane[(y + half) / grid->spacing * grid->wide +
+                                                 (x + half) / grid->spacing];
+    }
+    return WH_OK;
+}
+
+static wh_status add_flags(const dense_job *job, const wh_field *coarse, wh_field *dense)
+{
+    const wh_piv_frame *a = job->a, *b = job->b;
+    const double *flags = wh_field_find(coarse, "valid");
+    bool measured = !flags;
+    for (size_t n = 0; !measured && n < wh_grid_count(wh_field_grid(coarse)); n++)
+        measured = flags[n] > 0;
     double *u = wh_field_find(dense, "u"), *v = wh_field_find(dense, "v"), *valid, *mask = NULL;
     WH_TRY(wh_field_add(dense, "valid", "1", &valid));
+    WH_TRY(flag_nodes(job, dense, 1, coarse, valid));
     if (a->mask || b->mask)
         WH_TRY(wh_field_add(dense, "mask", "1", &mask));
-#pragma omp parallel for num_threads(loop_threads())
-    for (int y = 0; y < a->height; y++)
+    for (int y = 0; (mask || !measured) && y < a->height; y++)
         for (int x = 0; x < a->width; x++) {
             const ptrdiff_t n = (ptrdiff_t)y * a->width + x;
-            const double point[] = {grid->axis[0][x], grid->axis[1][y]};
             const bool masked = mask_covers(a->mask, x, y) || mask_covers(b->mask, x, y);
-            valid[n] = !masked &&
-                       (!coarse_valid || wh_grid_interpolate(wh_field_grid(coarse), coarse_valid,
-                                                             point, &nearest) > 0);
             if (masked || !measured)
                 u[n] = v[n] = NAN;
             if (mask)
                 mask[n] = masked;
         }
-    return WH_OK;
+    return wh_field_find(coarse, "sigma_u") ? add_uncertainty(job, valid, dense) : WH_OK;
 }
 
 wh_status wh_piv_dense(const wh_piv_frame *a, const wh_piv_frame *b, const wh_field *coarse,
@@ -256,32 +260,28 @@ wh_status wh_piv_dense(const wh_piv_frame *a, const wh_piv_frame *b, const wh_fi
 {
     WH_TRY(wh_options_check(&wh_piv_dense_schema, options));
     WH_TRY(frames_check(a, b));
-    dense_system system = {.spacing = WH_MAX((int)(0.8 * options->smoothing), LEAST_SPACING)};
+    const double smoothing = options->smoothing;
+    const int spacing = smoothing > 0 ? WH_CLAMP((int)(0.8 * smoothing), 2, 16) : USUAL_SPACING;
     WH_OWNED(wh_field) nodes = NULL;
-    WH_TRY(resample(coarse, a, system.spacing, &nodes));
-    const size_t count = wh_grid_count(wh_field_grid(nodes));
-    system.nx = (ptrdiff_t)wh_field_grid(nodes)->size[0];
-    system.ny = (ptrdiff_t)wh_field_grid(nodes)->size[1];
+    WH_OWNED(wh_field) base = NULL;
+    WH_TRY(resample(coarse, a, 0.1, spacing, &nodes));
+    WH_TRY(resample(coarse, a, fmax(BASE_SPAN, 10 * smoothing), spacing, &base));
+    dense_job job = {.a = a,
+                     .b = b,
+                     .grid = {.spacing = spacing, .width = a->width},
+                     .nodes = nodes,
+                     .base = base};
     WH_SCRATCH(memory);
-    system.data = WH_TAKE(&memory, node_data, count);
-    system.residual = WH_TAKE(&memory, double, 2 * count);
-    system.direction = WH_TAKE(&memory, double, 2 * count);
-    system.product = WH_TAKE(&memory, double, 2 * count);
-    system.scaled = WH_TAKE(&memory, double, 2 * count);
-    system.row_sums = WH_TAKE(&memory, double, (size_t)system.ny);
-    WH_TRY(memory.status);
+    WH_TRY(start(&job, coarse, &memory));
+    for (int warp = 0; warp < options->warps && isnormal(job.gain); warp++)
+        WH_TRY(improve(&job, smoothing, warp == 0 && options->warps > 1));
 
-    double *const flow[2] = {wh_field_find(nodes, "u"), wh_field_find(nodes, "v")};
-    for (int warp = 0; warp < options->warps; warp++) {
-        WH_SCRATCH(scratch);
-        piv_predictor predictor;
-        WH_TRY(predictor_init(&predictor, nodes, NULL, a, &scratch));
-        WH_TRY(warp_and_solve(&(deformed_pair){a, b, &predictor, false}, &system,
-                              options->smoothing, flow));
-    }
     WH_OWNED(wh_field) dense = NULL;
-    WH_TRY(resample(nodes, a, 1, &dense));
-    WH_TRY(add_flags(dense, coarse, a, b));
+    WH_TRY(resample(nodes, a, 0.1, 1, &dense));
+    WH_TRY(add_flags(&job, coarse, dense));
+    for (int axis = 0; axis < 2 && isnormal(job.grid.texture); axis++)
+        WH_TRY(wh_table_set_note(wh_field_components(dense), axis ? "window_y" : "window_x",
+                                 prior_window(&job.prior, &job.grid)));
     *result = WH_RELEASE(dense);
     return WH_OK;
 }

@@ -106,7 +106,8 @@ wh_status wh_piv_ensemble_new(const wh_piv_frame *model, const wh_field *predict
                        LEAST_FFT_WINDOW, LONGEST_LAG_WINDOW);
     WH_TRY(window_grid_init(&ensemble->windows, options, model->width, model->height));
     window_grid_halve(&ensemble->windows, options->weight, &ensemble->halved);
-    WH_TRY(predictor_init(&ensemble->predictor, predictor, &ensemble->windows, model,
+    WH_TRY(predictor_init(&ensemble->predictor, predictor,
+                          (double[]){ensemble->windows.x.span, ensemble->windows.y.span}, model,
                           &ensemble->memory));
     WH_TRY(allocate(ensemble));
     *result = WH_RELEASE(ensemble);

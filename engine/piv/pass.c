@@ -17,6 +17,7 @@ typedef struct {
     deformed_pair pair;
     window_grid windows, halved;
     bool predicted, last, can_halve, uncertain;
+    float noise_gain;
     piv_estimate *estimates;
 } pass_job;
 
@@ -88,6 +89,9 @@ static void correlate_row(const pass_job *job, pass_worker *worker, int j)
     estimates_predict(row, job->pair.predictor, windows, j);
     strip_move(&worker->strip, &job->pair, j * windows->y.step);
     WH_DISPATCH(sum_windows)(&worker->strip, windows, worker->lines, worker->sums);
+    if (job->uncertain)
+        WH_DISPATCH(row_uncertainty)
+        (&worker->strip, windows, job->noise_gain, worker->uncertainty, row);
 
     for (int i = 0; i < windows->x.count; i++) {
         const window_sums *sums = &worker->sums[i];
@@ -98,9 +102,6 @@ static void correlate_row(const pass_job *job, pass_worker *worker, int j)
         const bool settled = job->predicted && peak.height >= significant;
         const size_t node = (size_t)(row + i - job->estimates);
         const int left = i * windows->x.step;
-        if (job->uncertain)
-            window_uncertainty(&worker->strip.rows, windows, left, worker->uncertainty,
-                               row[i].sigma);
         if (!settled && enqueue(&worker->search, &worker->strip.rows, left, false, node))
             finish_search(job, &worker->search, 1);
         if (settled && job->last &&
@@ -124,8 +125,8 @@ static wh_status correlate_windows(const pass_job *job)
         batch_init(&worker->survey, job->can_halve ? &job->halved : windows, &scratch);
         strip_init(&worker->strip, job->pair.a->width, windows->y.size, &scratch);
         worker->lines = WH_TAKE(&scratch, float, (size_t)(SUM_LINES * worker->strip.stride));
-        worker->uncertainty =
-            WH_TAKE(&scratch, float, job->uncertain ? uncertainty_room(windows) : 0);
+        worker->uncertainty = WH_TAKE(
+            &scratch, float, job->uncertain ? uncertainty_room(&worker->strip, windows) : 0);
         worker->sums = WH_TAKE(&scratch, window_sums, (size_t)windows->x.count);
     }
     WH_TRY(scratch.status);
@@ -142,6 +143,18 @@ static wh_status correlate_windows(const pass_job *job)
     return wh_interrupt_check();
 }
 
+/* Windows that are deformed by their own noise hide a part of it, the more so the smaller they are.
+ * Fitted to rendered images. */
+static float noise_gain(const window_grid *windows, const wh_field *predicted)
+{
+    const wh_table *notes = wh_field_components(predicted);
+    const double before = sqrt(wh_table_note(notes, "window_x") * wh_table_note(notes, "window_y"));
+    const double own = sqrt(windows->x.span * windows->y.span),
+                 ratio = before / sqrt(windows->x.size * windows->y.size);
+    const double repeated = isnan(ratio) ? 1 : WH_CLAMP(2 - ratio, 0, 1);
+    return (float)(0.78 * (1 + (1 + 3.5 * repeated) * pow(8 / own, 1.5) / 4));
+}
+
 static wh_status measure(const wh_piv_frame *a, const wh_piv_frame *b, const wh_field *predicted,
                          const wh_piv_options *options, bool *unsettled, wh_field **result)
 {
@@ -154,9 +167,11 @@ static wh_status measure(const wh_piv_frame *a, const wh_piv_frame *b, const wh_
                     .can_halve = narrowest >= LEAST_HALVED_WINDOW};
     WH_TRY(window_grid_init(&job.windows, options, a->width, a->height));
     window_grid_halve(&job.windows, options->weight, &job.halved);
+    job.noise_gain = job.uncertain ? noise_gain(&job.windows, predicted) : 0;
 
     WH_SCRATCH(scratch);
-    WH_TRY(predictor_init(&predictor, predicted, &job.windows, a, &scratch));
+    WH_TRY(predictor_init(&predictor, predicted, (double[]){job.windows.x.span, job.windows.y.span},
+                          a, &scratch));
     job.estimates = WH_TAKE(&scratch, piv_estimate, window_count(&job.windows));
     WH_TRY(scratch.status);
     WH_TRY(correlate_windows(&job));

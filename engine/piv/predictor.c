@@ -43,10 +43,12 @@ static void fit_line(double *at, ptrdiff_t stride, int count, double reach, doub
     line[0] = at[stride];
     for (int i = 1; i < count; i++)
         line[i] = at[(i + 1) * stride];
-    roughness(line, count, reach, rough);
-    roughness(rough, count, reach, rougher);
-    for (int i = 0; i < count; i++)
-        line[i] -= rougher[i];
+    if (reach > 1) {
+        roughness(line, count, reach, rough);
+        roughness(rough, count, reach, rougher);
+        for (int i = 0; i < count; i++)
+            line[i] -= rougher[i];
+    }
     for (int i = 0; i < count; i++)
         rough[i] =
             (8 * line[i] - continued(line, count, i - 1) - continued(line, count, i + 1)) / 6;
@@ -137,10 +139,11 @@ static void spread_row(const double *coefficients, const spline_taps *taps, ptrd
     }
 }
 
-wh_status predictor_init(piv_predictor *predictor, const wh_field *field,
-                         const window_grid *windows, const wh_piv_frame *frame, memory_arena *arena)
+wh_status predictor_init(piv_predictor *predictor, const wh_field *field, const double span[2],
+                         const wh_piv_frame *frame, memory_arena *arena)
 {
-    const double span[2] = {windows ? windows->x.span : 0.1, windows ? windows->y.span : 0.1};
+    static const double none[2] = {0.1, 0.1};
+    span = span ? span : none;
     *predictor =
         (piv_predictor){.spacing = {1, 1}, .count = {1, 1}, .stride = whole_lanes(frame->width)};
     if (field)

@@ -18,11 +18,10 @@ typedef struct {
     float *rows[2]; /* of u and v: each row of coefficients, evaluated at every pixel column */
 } piv_predictor;
 
-/* Covers `frame`, and meets the walls of its mask. It smooths `field` as `windows` need, if there
- * are any. No field gives no displacement. */
-wh_status predictor_init(piv_predictor *predictor, const wh_field *field,
-                         const window_grid *windows, const wh_piv_frame *frame,
-                         memory_arena *arena);
+/* Covers `frame`, and meets the walls of its mask. It smooths `field` as windows of this `span`
+ * need, if there is one. No field gives no displacement. */
+wh_status predictor_init(piv_predictor *predictor, const wh_field *field, const double span[2],
+                         const wh_piv_frame *frame, memory_arena *arena);
 spline_taps predictor_taps(const piv_predictor *predictor, int axis, double position);
 /* On the row of `taps`. */
 double predictor_value(const piv_predictor *predictor, int component, const spline_taps *taps,

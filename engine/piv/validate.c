@@ -225,6 +225,8 @@ wh_status measurement_to_field(const piv_measurement *measured, const wh_piv_opt
                          (double[]){window_centre(&windows->x, 0), window_centre(&windows->y, 0)},
                          (double[]){windows->x.step, windows->y.step}, measured->masks[0],
                          measured->height, &field));
+    WH_TRY(wh_table_set_note(wh_field_components(field), "window_x", windows->x.size));
+    WH_TRY(wh_table_set_note(wh_field_components(field), "window_y", windows->y.size));
     piv_components out;
     WH_TRY(add_components(field, options->last, measured->masks[0] || measured->masks[1], &out));
 

@@ -25,6 +25,54 @@ function flows.tiled_eddies(x, y)
   return flows.four_eddies(512 - math.abs(x % 1024 - 512), 512 - math.abs(y % 1024 - 512))
 end
 
+-- Random waves that keep the area, with wavelengths from `longest` down to a third of that and
+-- `rms` in each component, in a stream of 3 px. They drift with it, and each turns at its own rate.
+-- Gives the field of a frame, on nodes `step` apart.
+function flows.turbulence(size, opts)
+  local waves, total, step = {}, 0, opts.step or 4
+  for k, draw in ipairs(whorl.random({ 40, 4 }, { distribution = "uniform", seed = opts.seed or 1 })) do
+    local number, angle = 2 * math.pi / (opts.longest or 150) * 3 ^ draw[1], 2 * math.pi * draw[2]
+    waves[k] = { number * math.cos(angle), number * math.sin(angle), 2 * math.pi * draw[3],
+      (draw[4] - 0.5) * number, number ^ -2.5 }
+    total = total + (waves[k][5] * number) ^ 2 / 4
+  end
+  local axis = whorl.linspace(-32, size + 32, (size + 64) // step + 1)
+  local places = whorl.field { x = axis, y = axis, a = function(x) return x end, b = function(_, y) return y end }
+  return function(frame)
+    local u, v = places.a * 0 + 3, places.a * 0
+    for _, wave in ipairs(waves) do
+      local swing = (places.a * wave[1] + places.b * wave[2] + (wave[3] + (frame or 1) * (wave[4] - 3 * wave[1])))
+        :cos() * (wave[5] * (opts.rms or 1.3) / math.sqrt(total))
+      u, v = u + swing * wave[2], v - swing * wave[1]
+    end
+    return whorl.field({ x = axis, y = axis, u = u, v = v }, { frame = "image" })
+  end
+end
+
+-- A pair of such a field in which each particle's brightness flickers, and that of the second pulse.
+function flows.flickering(truth, size, opts)
+  local count = math.floor((opts.density or 0.04) * (size + 32) ^ 2)
+  local draws = whorl.random({ 3, count }, { distribution = "uniform", seed = opts.seed or 1 })
+  local x, y = draws[1] * (size + 32) - 16, draws[2] * (size + 32) - 16
+  local shift, images = truth:sample { x = x, y = y }, {}
+  for k = 1, 2 do
+    local flicker = whorl.random({ count }, { seed = 10 * (opts.seed or 1) + k }) * (opts.flicker or 0.1) + 1
+    local light = whorl.piv.draw({ x = x + shift.u * (k - 1.5), y = y + shift.v * (k - 1.5), diameter = 2.6,
+      brightness = (draws[3] ^ 2 * -2):exp() * flicker:abs() * (220 - 20 * k) }, { size = size })
+    images[k] = whorl.image(light.pixels + 15
+      + whorl.random({ size, size }, { seed = 100 * (opts.seed or 1) + k }) * (opts.noise or 4))
+  end
+  return images[1], images[2]
+end
+
+-- The errors of u and v against a field, 16 px or more from the edges of the image.
+function flows.miss(field, truth, size)
+  field = field:crop { x = { 15, size - 16 }, y = { 15, size - 16 } }
+  local exact = truth:resample { x = field.x, y = field.y }
+  local du, dv = field.u - exact.u, field.v - exact.v
+  return du:hypot(dv), du, dv, field
+end
+
 function flows.uniform(u, v)
   return function() return u, v end
 end

@@ -38,7 +38,6 @@ function correlate.in_passes(opts, measure)
     local predictor <close> = field
     field = measure(pass, predictor)
   end
-  if field then field.window_x, field.window_y = pass.window[1], pass.window[2] end
   return field
 end
 
@@ -47,8 +46,8 @@ end
 ---@param opts table
 ---@return whorl.Field
 function correlate.frames(a, b, opts)
-  if opts.dense and (opts.uncertainty or opts.positions) then
-    text.fail "options 'uncertainty' and 'positions' belong to windows, so they do not go with 'dense'"
+  if opts.dense and opts.positions then
+    text.fail "option 'positions' belongs to windows, so it does not go with 'dense'"
   end
   local field = correlate.in_passes(opts, function(pass, predictor) return native.pass(a, b, predictor, pass) end)
   return opts.dense and native.dense(a, b, field, { smoothing = opts.dense_smoothing }) or field
