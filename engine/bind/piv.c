@@ -60,6 +60,14 @@ static int frame_load(lua_State *L)
     return bind_return(L, wh_piv_frame_load(frame, check_image(L, 2), optional_piv_mask(L, 3)), 0);
 }
 
+static int frame_size(lua_State *L)
+{
+    const wh_piv_frame *frame = check_piv_frame(L, 1);
+    for (int axis = 0; axis < 2; axis++)
+        lua_pushinteger(L, wh_piv_frame_size(frame, axis));
+    return 2;
+}
+
 static int pass(lua_State *L)
 {
     const wh_piv_frame *a = check_piv_frame(L, 1), *b = check_piv_frame(L, 2);
@@ -84,6 +92,11 @@ static int ensemble_new(lua_State *L)
     const bool multiply = lua_toboolean(L, 4);
     return bind_return(
         L, wh_piv_ensemble_new(model, predictor, &options, multiply, push_piv_ensemble(L)), 1);
+}
+
+static int ensemble_want_stresses(lua_State *L)
+{
+    return bind_return(L, wh_piv_ensemble_want_stresses(check_piv_ensemble(L, 1)), 0);
 }
 
 static int ensemble_add(lua_State *L)
@@ -118,9 +131,11 @@ const bind_module bind_piv = {
             {"mask_new", mask_new},
             {"frame_new", frame_new},
             {"frame_load", frame_load},
+            {"frame_size", frame_size},
             {"seeding", seeding},
             {"pass", pass},
             {"ensemble_new", ensemble_new},
+            {"ensemble_want_stresses", ensemble_want_stresses},
             {"ensemble_add", ensemble_add},
             {"ensemble_result", ensemble_result},
             {"dense", dense},

@@ -37,7 +37,7 @@ static bool mean_slope(const wall_node *nodes, const window_grid *windows, doubl
     const double thickness = fmin(windows->x.span, windows->y.span) / 8;
     const int across = (int)(2.5 * length / windows->x.step),
               down = (int)(2.5 * length / windows->y.step);
-    double total = 0, sum[2] = {0, 0};
+    double total = 0, sum[2] = {0, 0}, moment[2] = {0, 0}, depth = 0, depth_squares = 0;
     for (int y = WH_MAX(j - down, 0); y <= WH_MIN(j + down, windows->y.count - 1); y++)
         for (int x = WH_MAX(i - across, 0); x <= WH_MIN(i + across, windows->x.count - 1); x++) {
             const wall_node *other = &nodes[(ptrdiff_t)y * windows->x.count + x];
@@ -50,11 +50,19 @@ static bool mean_slope(const wall_node *nodes, const window_grid *windows, doubl
                 continue;
             const double weight = other->weight * exp(-0.5 * (apart * apart + deeper * deeper));
             total += weight;
-            for (int c = 0; c < 2; c++)
+            depth += weight * deeper;
+            depth_squares += weight * deeper * deeper;
+            for (int c = 0; c < 2; c++) {
                 sum[c] += weight * other->slope[c];
+                moment[c] += weight * deeper * other->slope[c];
+            }
         }
-    for (int c = 0; total > 0 && c < 2; c++)
-        slope[c] = sum[c] / total;
+    /* Neighbours lie mostly on the far side, so a trend with depth is fitted and taken off. */
+    for (int c = 0; total > 0 && c < 2; c++) {
+        const double trend = (moment[c] - sum[c] * depth / total) /
+                             (depth_squares - depth * depth / total + 0.3 * total);
+        slope[c] = (sum[c] - trend * depth) / total;
+    }
     return total > 0;
 }
 

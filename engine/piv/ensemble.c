@@ -8,6 +8,7 @@
 
 #include "piv/batch.h"
 #include "piv/lags.h"
+#include "piv/stresses.h"
 #include "piv/sums.h"
 #include "piv/validate.h"
 
@@ -18,6 +19,11 @@ typedef struct {
     window_sums *sums;
 } ensemble_worker;
 
+/* Of the difference between a peak's two flanks, pair by pair. */
+typedef struct {
+    double squares, successive, last;
+} skew_sums;
+
 struct wh_piv_ensemble {
     wh_piv_options options;
     bool multiply, predicted, by_fft, binned;
@@ -27,9 +33,11 @@ struct wh_piv_ensemble {
     wh_piv_mask *mask;
     ensemble_worker *workers;
     window_sums *sums;
-    ptrdiff_t batches; /* in a row of windows */
-    f32x8 *planes;
+    ptrdiff_t batches;          /* in a row of windows */
+    f32x8 *planes, *own_planes; /* the second are of each image with itself, for stresses */
+    skew_sums *skews;           /* two for each window, for uncertainty */
     float *norms;
+    double noise; /* the sum of the pairs' variances */
     lag_planes lags;
     memory_arena memory;
 };
@@ -70,6 +78,8 @@ static wh_status allocate(wh_piv_ensemble *ensemble)
     if (ensemble->by_fft) {
         ensemble->batches = whole_lanes(windows->x.count) / WH_LANES;
         ensemble->sums = WH_TAKE(memory, window_sums, window_count(windows));
+        if (ensemble->options.uncertainty && ensemble->options.last)
+            ensemble->skews = WH_TAKE(memory, skew_sums, 2 * window_count(windows));
         ensemble->norms = WH_TAKE(memory, float, window_count(windows));
         ensemble->planes = WH_TAKE(
             memory, f32x8, (size_t)(ensemble->batches * windows->y.count * plane_size(ensemble)));
@@ -97,8 +107,11 @@ wh_status wh_piv_ensemble_new(const wh_piv_frame *model, const wh_field *predict
         .height = model->height,
         .mask = mask_retain(model->mask),
     };
-    if (options->uncertainty && options->last)
-        return WH_FAIL(WH_ERROR_ARGUMENT, "option 'uncertainty' is for single pairs");
+    if (options->uncertainty && options->last && (multiply || !predictor || !ensemble->by_fft))
+        return WH_FAIL(WH_ERROR_ARGUMENT,
+                       "option 'uncertainty' needs summed pairs, at least two passes, and windows "
+                       "of %d pixels",
+                       LEAST_FFT_WINDOW);
     if (!ensemble->by_fft &&
         (multiply || WH_MAX(options->window[0], options->window[1]) > LONGEST_LAG_WINDOW))
         return WH_FAIL(WH_ERROR_ARGUMENT,
@@ -111,6 +124,33 @@ wh_status wh_piv_ensemble_new(const wh_piv_frame *model, const wh_field *predict
                           &ensemble->memory));
     WH_TRY(allocate(ensemble));
     *result = WH_RELEASE(ensemble);
+    return WH_OK;
+}
+
+wh_status wh_piv_ensemble_want_stresses(wh_piv_ensemble *ensemble)
+{
+    const window_grid *windows = &ensemble->windows;
+    if (ensemble->pairs > 0 || ensemble->multiply || !ensemble->predicted ||
+        ensemble->options.weight != WH_PIV_UNIFORM ||
+        WH_MIN(windows->x.size, windows->y.size) < LEAST_STRESS_WINDOW)
+        return WH_FAIL(WH_ERROR_ARGUMENT,
+                       "stresses need all pairs summed, at least two passes, and uniform windows "
+                       "of at least %d pixels",
+                       LEAST_STRESS_WINDOW);
+    memory_arena *memory = &ensemble->memory;
+    window_batch whole;
+    batch_init(&whole, windows, memory);
+    const size_t count = (size_t)(ensemble->batches * windows->y.count * whole.nx * whole.ny);
+    f32x8 *planes = WH_TAKE(memory, f32x8, 2 * count);
+    window_batch *batches = WH_TAKE(memory, window_batch, (size_t)ensemble->bands);
+    for (int band = 0; memory->status == WH_OK && band < ensemble->bands; band++)
+        batch_init(&batches[band], windows, memory);
+    WH_TRY(memory->status);
+    for (int band = 0; band < ensemble->bands; band++)
+        ensemble->workers[band].batch = batches[band];
+    ensemble->binned = false;
+    ensemble->planes = planes;
+    ensemble->own_planes = planes + count;
     return WH_OK;
 }
 
@@ -140,6 +180,45 @@ static void add_sums(const wh_piv_ensemble *ensemble, window_sums *to, const win
     to->energy_b += one->energy_b;
 }
 
+static void add_skews(skew_sums sums[2], peak_cross cross)
+{
+    for (int axis = 0; axis < 2; axis++) {
+        const double skew = axis ? cross.below - cross.above : cross.right - cross.left;
+        sums[axis] = (skew_sums){sums[axis].squares + skew * skew,
+                                 sums[axis].successive + skew * sums[axis].last, skew};
+    }
+}
+
+/* From the scatter between the pairs, which are alike in turn where an eddy outlasts them, and
+ * opposite where they share an image's noise. */
+static float mean_sigma(const wh_piv_ensemble *ensemble, const skew_sums *sums, double low,
+                        double centre, double high)
+{
+    const double pairs = ensemble->pairs, mean = (high - low) * (high - low) / pairs;
+    const double scatter = (sums->squares - mean) * pairs / (pairs - 1),
+                 memory = (sums->successive - mean) * pairs / (pairs - 1) / scatter + 1 / pairs;
+    const double alike = pairs < 10 ? 0 : WH_CLAMP(memory, -0.45, 0.9);
+    const double variance = scatter * (alike > 0 ? (1 + alike) / (1 - alike) : 1 + 2 * alike);
+    return (float)(sqrt(variance) / ((low + high) * log(centre * centre / (low * high))));
+}
+
+static void add_own_planes(const wh_piv_ensemble *ensemble, ensemble_worker *worker, int first,
+                           f32x8 *plane)
+{
+    const window_axis *across = &ensemble->windows.x;
+    window_batch *batch = &worker->batch;
+    for (int image = 0; image < 2; image++) {
+        row_pairs rows = worker->strip.rows;
+        memcpy(image ? rows.a : rows.b, image ? rows.b : rows.a, sizeof rows.a);
+        batch->filled = 0;
+        for (int i = first; i < WH_MIN(first + WH_LANES, across->count); i++)
+            WH_DISPATCH(batch_stage)(batch, &rows, i * across->step, false);
+        WH_DISPATCH(batch_correlate)(batch);
+        for (ptrdiff_t n = 0; n < plane_size(ensemble); n++)
+            plane[n] += 0.5F * batch->plane[n];
+    }
+}
+
 static void add_row(wh_piv_ensemble *ensemble, ensemble_worker *worker, int j)
 {
     const window_axis *across = &ensemble->windows.x;
@@ -150,6 +229,8 @@ static void add_row(wh_piv_ensemble *ensemble, ensemble_worker *worker, int j)
         batch->filled = 0;
         for (int i = first; i < WH_MIN(first + WH_LANES, across->count); i++) {
             add_sums(ensemble, &ensemble->sums[row + i], &worker->sums[i]);
+            if (ensemble->skews)
+                add_skews(ensemble->skews + 2 * (row + i), worker->sums[i].cross);
             WH_DISPATCH(batch_stage)
             (batch, &worker->strip.rows, i * across->step, ensemble->binned);
             ensemble->norms[row + i] += batch->norm[i - first];
@@ -161,6 +242,9 @@ static void add_row(wh_piv_ensemble *ensemble, ensemble_worker *worker, int j)
                 batch->plane[n][lane] = term(ensemble, batch->plane[n][lane], batch->norm[lane]);
             plane[n] += batch->plane[n];
         }
+        if (ensemble->own_planes)
+            add_own_planes(ensemble, worker, first,
+                           ensemble->own_planes + (plane - ensemble->planes));
     }
 }
 
@@ -184,6 +268,7 @@ wh_status wh_piv_ensemble_add(wh_piv_ensemble *ensemble, const wh_piv_frame *a,
                 WH_DISPATCH(lag_planes_add)(&ensemble->lags, &worker->strip, j, worker->lines);
         }
     }
+    ensemble->noise += (a->noise + b->noise) / 2;
     ensemble->pairs++;
     return wh_interrupt_check();
 }
@@ -205,6 +290,12 @@ static void estimate_row(const wh_piv_ensemble *ensemble, window_batch *batch, i
             const float norm =
                 ensemble->multiply ? 1 : sqrtf(sums->energy_a) * sqrtf(sums->energy_b);
             estimates[node].best = peak_fit(cross, 0, 0, norm, &ensemble->windows);
+            if (ensemble->skews) {
+                estimates[node].sigma[0] = mean_sigma(ensemble, &ensemble->skews[2 * node],
+                                                      cross.left, cross.centre, cross.right);
+                estimates[node].sigma[1] = mean_sigma(ensemble, &ensemble->skews[2 * node + 1],
+                                                      cross.above, cross.centre, cross.below);
+            }
             batch->owner[lane] = (size_t)node;
             batch->norm[lane] = ensemble->multiply ? 1 : ensemble->norms[node];
         }
@@ -214,6 +305,35 @@ static void estimate_row(const wh_piv_ensemble *ensemble, window_batch *batch, i
                 batch->plane[n][lane] = total(ensemble, plane[n][lane]);
         batch_take_peaks(batch, ensemble->binned ? 2 : 1, estimates);
     }
+}
+
+static wh_status add_stresses(const wh_piv_ensemble *ensemble, const piv_estimate *estimates,
+                              wh_field *field)
+{
+    static const char *const names[] = {"uu", "vv", "uv"};
+    double *stresses[3];
+    for (int k = 0; k < 3; k++)
+        WH_TRY(wh_field_add(field, names[k], "px^2", &stresses[k]));
+    const double *valid = wh_field_find(field, "valid");
+    double *velocity[2] = {wh_field_find(field, "u"), wh_field_find(field, "v")};
+    const window_grid *windows = &ensemble->windows;
+    const ptrdiff_t nx = windows->x.count;
+#pragma omp parallel for num_threads(loop_threads())
+    for (ptrdiff_t n = 0; n < nx * windows->y.count; n++) {
+        const ptrdiff_t at =
+            (n / nx * ensemble->batches + n % nx / WH_LANES) * plane_size(ensemble);
+        peak_moments found = {0};
+        if (valid[n] != 0)
+            found = peak_stresses(&ensemble->workers->batch, ensemble->planes + at,
+                                  ensemble->own_planes + at, (int)(n % nx % WH_LANES),
+                                  ensemble->noise * windows->x.size * windows->y.size);
+        for (int k = 0; k < 3; k++)
+            stresses[k][n] = found.fits ? found.stress[k] : NAN;
+        /* The top of a wide peak is rough, and not its mean. Walls have their own correction. */
+        for (int c = 0; found.fits && c < 2 && !(ensemble->mask && ensemble->mask->walls); c++)
+            velocity[c][n] = estimates[n].predicted[c] + found.mean[c];
+    }
+    return WH_OK;
 }
 
 wh_status wh_piv_ensemble_result(wh_piv_ensemble *ensemble, wh_field **result)
@@ -241,5 +361,10 @@ wh_status wh_piv_ensemble_result(wh_piv_ensemble *ensemble, wh_field **result)
                                       ensemble->height,
                                       ensemble->predicted,
                                       peak_significance(windows, ensemble->pairs)};
-    return measurement_to_field(&measured, &ensemble->options, &(bool){false}, result);
+    WH_OWNED(wh_field) field = NULL;
+    WH_TRY(measurement_to_field(&measured, &ensemble->options, &(bool){false}, &field));
+    if (ensemble->own_planes)
+        WH_TRY(add_stresses(ensemble, estimates, field));
+    *result = WH_RELEASE(field);
+    return WH_OK;
 }

@@ -29,6 +29,11 @@ void wh_piv_frame_free(wh_piv_frame *frame)
     wh_free(frame);
 }
 
+int wh_piv_frame_size(const wh_piv_frame *frame, int axis)
+{
+    return axis ? frame->height : frame->width;
+}
+
 static wh_status resize(wh_piv_frame *frame, int width, int height)
 {
     if (frame->width == width && frame->height == height)
@@ -108,11 +113,32 @@ static wh_status filter(wh_piv_frame *frame, const float *pixels, const wh_piv_m
     return WH_OK;
 }
 
+/* Fourth differences along both axes leave little of a particle, and their median less. */
+static double noise_variance(const wh_image *image)
+{
+    enum { SAMPLES = 511 };
+    static const float taps[5] = {1, -4, 6, -4, 1};
+    const size_t width = wh_image_width(image), height = wh_image_height(image);
+    double sizes[SAMPLES];
+    size_t count = 0;
+    for (size_t k = 0; k < SAMPLES && width > 4 && height > 4; k++) {
+        const float *corner = wh_image_pixels(image) + k * (height - 4) / SAMPLES * width +
+                              k * 197 % SAMPLES * (width - 4) / SAMPLES;
+        float sum = 0;
+        for (size_t n = 0; n < 25; n++)
+            sum += taps[n / 5] * taps[n % 5] * corner[n / 5 * width + n % 5];
+        sizes[count] = fabsf(sum);
+        count += isfinite(sum) ? 1 : 0;
+    }
+    return count > 0 ? pow(select_rank(sizes, count, count / 2) / (70 * 0.6745), 2) : 0;
+}
+
 static wh_status load(wh_piv_frame *frame, const wh_image *image, wh_piv_mask *mask)
 {
     WH_TRY(resize(frame, mask ? mask->width : (int)wh_image_width(image),
                   mask ? mask->height : (int)wh_image_height(image)));
     frame->about = *wh_image_about(image);
+    frame->noise = noise_variance(image);
     mask_retain(mask);
     wh_piv_mask_free(frame->mask);
     frame->mask = mask;

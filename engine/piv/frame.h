@@ -18,6 +18,7 @@ struct wh_piv_frame {
     float *half;       /* the same image at half the resolution, 0 under the mask */
     float *flat;       /* room for a masked image, once there has been one */
     wh_piv_mask *mask; /* as it was given, or NULL */
+    double noise;      /* the variance of a pixel */
     wh_image_info about;
     memory_arena memory;
 };

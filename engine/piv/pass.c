@@ -91,7 +91,7 @@ static void correlate_row(const pass_job *job, pass_worker *worker, int j)
     WH_DISPATCH(sum_windows)(&worker->strip, windows, worker->lines, worker->sums);
     if (job->uncertain)
         WH_DISPATCH(row_uncertainty)
-        (&worker->strip, windows, job->noise_gain, worker->uncertainty, row);
+    (&worker->strip, windows, job->noise_gain, worker->uncertainty, row);
 
     for (int i = 0; i < windows->x.count; i++) {
         const window_sums *sums = &worker->sums[i];

@@ -56,6 +56,34 @@ static void fit_line(double *at, ptrdiff_t stride, int count, double reach, doub
         at[(i + 1) * stride] = continued(rough, count, i);
 }
 
+/* Both directions, with F for `share` of the span. */
+static void fit_plane(const piv_predictor *predictor, const double span[2], double share,
+                      double *plane, double *work)
+{
+    const int nx = predictor->count[0], ny = predictor->count[1];
+    const ptrdiff_t across = nx + 3;
+    for (int j = 1; j <= ny; j++)
+        fit_line(plane + j * across, 1, nx, share * span[0] / predictor->spacing[0], work);
+    for (int i = 0; i < across; i++)
+        fit_line(plane + i, across, ny, share * span[1] / predictor->spacing[1], work);
+}
+
+/* A boundary layer bends within a window. Averaging along the wall keeps the noise down there, so
+ * within `depth` of it the predictor is filtered less, where that shows more than noise. */
+static void blend_near_walls(const wh_walls *walls, const wh_grid *grid, double depth,
+                             const double *sharp, double *plane)
+{
+    const ptrdiff_t nx = (ptrdiff_t)grid->size[0], ny = (ptrdiff_t)grid->size[1];
+    for (ptrdiff_t j = -1, n = 0; j < ny + 2; j++)
+        for (ptrdiff_t i = -1; i < nx + 2; i++, n++) {
+            const double distance = wh_walls_distance(walls, grid->axis[0][WH_CLAMP(i, 0, nx - 1)],
+                                                      grid->axis[1][WH_CLAMP(j, 0, ny - 1)]);
+            const double bend = sharp[n] - plane[n], noise = 0.04;
+            plane[n] += WH_CLAMP(2 - distance / depth, 0, 1) * bend * bend * bend /
+                        (bend * bend + noise * noise);
+        }
+}
+
 spline_taps predictor_taps(const piv_predictor *predictor, int axis, double position)
 {
     const double place = (position - predictor->origin[axis]) / predictor->spacing[axis];
@@ -143,6 +171,7 @@ wh_status predictor_init(piv_predictor *predictor, const wh_field *field, const 
                          const wh_piv_frame *frame, memory_arena *arena)
 {
     static const double none[2] = {0.1, 0.1};
+    const bool walled = span && span[0] > 1 && frame->mask && frame->mask->walls;
     span = span ? span : none;
     *predictor =
         (piv_predictor){.spacing = {1, 1}, .count = {1, 1}, .stride = whole_lanes(frame->width)};
@@ -157,7 +186,7 @@ wh_status predictor_init(piv_predictor *predictor, const wh_field *field, const 
         return WH_OK;
 
     WH_SCRATCH(scratch);
-    double *coefficients = WH_TAKE(&scratch, double, (size_t)(2 * across * down));
+    double *coefficients = WH_TAKE(&scratch, double, (size_t)((walled ? 4 : 2) * across * down));
     double *work = WH_TAKE(&scratch, double, (size_t)(6 * longest));
     spline_taps *taps = WH_TAKE(&scratch, spline_taps, (size_t)predictor->stride);
     WH_TRY(scratch.status);
@@ -170,13 +199,16 @@ wh_status predictor_init(piv_predictor *predictor, const wh_field *field, const 
         taps[x] = predictor_taps(predictor, 0, x);
 #pragma omp parallel for num_threads(loop_threads())
     for (int c = 0; c < 2; c++) {
-        double *plane = coefficients + c * across * down;
-        for (int j = 1; j <= ny; j++)
-            fit_line(plane + j * across, 1, nx, span[0] / predictor->spacing[0],
-                     work + 3 * longest * c);
-        for (int i = 0; i < across; i++)
-            fit_line(plane + i, across, ny, span[1] / predictor->spacing[1],
-                     work + 3 * longest * c);
+        double *plane = coefficients + c * across * down, *own_work = work + 3 * longest * c;
+        double *sharp = walled ? memcpy(plane + 2 * across * down, plane,
+                                        (size_t)(across * down) * sizeof *plane)
+                               : NULL;
+        fit_plane(predictor, span, 1, plane, own_work);
+        if (sharp) {
+            fit_plane(predictor, span, 0.25, sharp, own_work);
+            blend_near_walls(frame->mask->walls, wh_field_grid(field), 0.7 * fmin(span[0], span[1]),
+                             sharp, plane);
+        }
         for (int j = 0; j < down; j++)
             spread_row(plane + j * across, taps, predictor->stride,
                        predictor->rows[c] + j * predictor->stride);

@@ -65,6 +65,26 @@ function flows.flickering(truth, size, opts)
   return images[1], images[2]
 end
 
+-- A sequence of the flow that `field_at(frame)` gives.
+function flows.film(field_at, size, frames, opts)
+  local count = math.floor(0.04 * (size + 64) ^ 2)
+  local function draws(seed) return whorl.random({ 4, count }, { distribution = "uniform", seed = seed }) end
+  local function wrapped(values) return (values + 32) % (size + 64) - 32 end
+  local seed, images = 1000 * (opts.seed or 1), {}
+  local start = draws(seed)
+  local x, y = wrapped(start[1] * (size + 64)), wrapped(start[2] * (size + 64))
+  for frame = 1, frames do
+    local spots = { x = x, y = y, diameter = 2.6, brightness = (start[3] ^ 2 * -2):exp() * 200 }
+    images[frame] = whorl.image(whorl.piv.draw(spots, { size = size }).pixels + 30
+      + whorl.random({ size, size }, { seed = seed + 500 + frame }) * opts.noise)
+    local field, step, new = field_at(frame), { u = x * 0, v = x * 0 }, draws(seed + frame)
+    for _ = 1, 5 do step = field:sample({ x = x + step.u / 2, y = y + step.v / 2 }, { clamp = true }) end
+    local lost = new[4]:lt(opts.loss or 0)
+    x, y = wrapped(lost:where(new[1] * (size + 64), x + step.u)), wrapped(lost:where(new[2] * (size + 64), y + step.v))
+  end
+  return whorl.series(images)
+end
+
 -- The errors of u and v against a field, 16 px or more from the edges of the image.
 function flows.miss(field, truth, size)
   field = field:crop { x = { 15, size - 16 }, y = { 15, size - 16 } }

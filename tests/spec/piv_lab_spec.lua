@@ -66,7 +66,7 @@ describe("PIV at a wall", function()
     local summary = support.json(folder .. "/summary.json")
     summary.warnings = nil
     for name, errors in pairs(summary) do
-      support.below(errors.corrected, name:find "0.10" and 0.05 or name:find "exponential" and 0.2 or 0.1, name)
+      support.below(errors.corrected, name:find "0.10" and 0.05 or 0.1, name)
       support.above(errors.standard, (name:find "exponential" and 1.3 or 5) * errors.corrected, name)
     end
   end)

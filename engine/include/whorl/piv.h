@@ -57,6 +57,8 @@ wh_status wh_piv_frame_new(wh_piv_frame **frame);
 /* `mask` may be NULL. Pixels that are not finite count as masked. */
 wh_status wh_piv_frame_load(wh_piv_frame *frame, const wh_image *image, wh_piv_mask *mask);
 void wh_piv_frame_free(wh_piv_frame *frame);
+/* The width (axis 0) or the height of what windows cover, px. */
+int wh_piv_frame_size(const wh_piv_frame *frame, int axis);
 /* Particles for each open pixel. Those that are faint, or touch another, are missed. */
 wh_status wh_piv_seeding(const wh_piv_frame *frame, double *density);
 
@@ -110,12 +112,15 @@ typedef struct wh_piv_ensemble wh_piv_ensemble;
 wh_status wh_piv_ensemble_new(const wh_piv_frame *model, const wh_field *predictor,
                               const wh_piv_options *options, bool multiply,
                               wh_piv_ensemble **ensemble);
+/* Before the first pair: the result then has the Reynolds stresses uu, vv and uv, in px^2. */
+wh_status wh_piv_ensemble_want_stresses(wh_piv_ensemble *ensemble);
 wh_status wh_piv_ensemble_add(wh_piv_ensemble *ensemble, const wh_piv_frame *a,
                               const wh_piv_frame *b);
 wh_status wh_piv_ensemble_result(wh_piv_ensemble *ensemble, wh_field **result);
 void wh_piv_ensemble_free(wh_piv_ensemble *ensemble);
 
-/* ---- Dense refinement of a pass's field: u, v and valid at every pixel */
+/* ---- Dense refinement of a pass's field: u, v and valid at every pixel, and sigma_u and sigma_v
+ * if that field has them */
 
 typedef struct {
     double smoothing;

@@ -12,6 +12,7 @@ local text = require "whorl.core.text"
 ---@field max? number
 ---@field positive? boolean
 ---@field choices? string[] the strings that it takes
+---@field keyword? string a word that it takes in place of a list
 ---@field list? boolean a list of such values; one value stands for a list of one
 ---@field count? integer|integer[] the list's length, or its least and most
 ---@field each? whorl.Declaration of the items, for a list of lists
@@ -58,6 +59,7 @@ function options.describe(declaration)
   if min then words = words .. (max and " from " or " of at least ") .. text.exact(min) end
   if max then words = words .. (min and " to " or " up to ") .. text.exact(max) end
   if type(count) == "table" then count = count[1] .. " to " .. count[2] end
+  if declaration.keyword then words = ('%s; or "%s"'):format(words, declaration.keyword) end
   if count then return ("list of %s: %s"):format(count, words) end
   return (declaration.list or declaration.each) and "list: " .. words or words
 end
@@ -99,6 +101,7 @@ end
 ---@return any # nil if it does not fit
 local function accept(declaration, value)
   local count = declaration.count
+  if type(value) == "string" and value:lower() == declaration.keyword then return declaration.keyword end
   if not (count or declaration.list or declaration.each) then
     return accept_one(declaration, value)
   end

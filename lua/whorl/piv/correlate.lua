@@ -6,6 +6,7 @@ local native = require("whorl.native").piv
 local options = require "whorl.core.options"
 local pairing = require "whorl.piv.pairs"
 local text = require "whorl.core.text"
+local tuning = require "whorl.piv.tuning"
 
 local correlate = {}
 
@@ -13,16 +14,15 @@ local pass_options, dense_options = options.native "piv", options.native "piv_de
 
 -- Those that an ensemble has too.
 correlate.shared_options = options.merge(frames.options,
-  options.without(pass_options, "window", "last", "uncertainty"), {
+  options.without(pass_options, "window", "last"), {
   windows = {
     type = "integer", each = options.without(pass_options.window, "default"), count = { 1, 100 },
-    default = { 64, 32, 32 },
-    help = "the window of each pass, px; {width, height} for an oblong one",
+    keyword = "auto", default = { 64, 32, 32 },
+    help = 'the window of each pass, px; {width, height} for an oblong one; "auto" chooses from the images',
   },
 })
 
 correlate.options = options.merge(correlate.shared_options, {
-  uncertainty = pass_options.uncertainty,
   dense = { type = "boolean", default = false, help = "refines the result to a vector for each pixel" },
   dense_smoothing = dense_options.smoothing,
 })
@@ -70,6 +70,10 @@ end
 ---@return whorl.Field
 local function pair(a, b, opts)
   local first, second = prepare(a, b, opts)
+  if opts.windows == "auto" then
+    opts.windows = tuning.for_pair(first, second, opts)
+    if opts.walls then first, second = prepare(a, b, opts) end -- windows hang over a wall at the edge
+  end
   local field = correlate.frames(first, second, opts)
   frames.release(first, second)
   return field

@@ -132,7 +132,7 @@ local function region_of(image, engine_walls, opts)
     text.fail("option 'roi', %s, reaches past the image, which is %d x %d", text.show(roi), size[1], size[2])
   end
   local region = roi or { 0, 0, size[1], size[2] }
-  for side = 0, (engine_walls and not roi) and 3 or -1 do
+  for side = 0, (engine_walls and not roi and type(opts.windows) == "table") and 3 or -1 do
     local axis, far = side % 2 + 1, side >= 2
     local window = opts.windows[#opts.windows][axis]
     local step, beside = math.max(math.floor(window * (1 - opts.overlap) + 0.5), 1), 0

@@ -9,6 +9,8 @@ local options = require "whorl.core.options"
 local pairing = require "whorl.piv.pairs"
 local runtime = require "whorl.core.runtime"
 local text = require "whorl.core.text"
+local trajectory = require "whorl.piv.trajectory"
+local tuning = require "whorl.piv.tuning"
 local warnings = require "whorl.core.warnings"
 
 ---@class whorl.PivRun
@@ -18,6 +20,7 @@ local warnings = require "whorl.core.warnings"
 ---@field source? whorl.Frames made on first use, as a background takes time
 ---@field failed string[] why images were left out
 ---@field reported table<string, boolean>
+---@field singles table<integer, whorl.Field> the pairs that the latest trajectories crossed
 
 ---@param images whorl.Series|whorl.Image
 ---@param opts table
@@ -27,7 +30,9 @@ local function start(images, opts)
   local combine = opts.combine or 1
   local paired = pairing.of(images, opts)
   local capacity = paired.in_sequence and combine + 1 + (combine > 1 and math.min(opts.step, combine) - 1 or 0)
-  return { paired = paired, opts = opts, capacity = capacity or 2 * combine, failed = {}, reported = {} }
+  return {
+    paired = paired, opts = opts, capacity = capacity or 2 * combine, failed = {}, reported = {}, singles = {},
+  }
 end
 
 ---@param run whorl.PivRun
@@ -55,39 +60,94 @@ local function frames_of(run, pair)
   return found[2] and found[1], found[2]
 end
 
----All passes over pairs `first` to `last` together, or nil if none can be used.
+---One pass over some pairs together, or nil if none can be used.
 ---@param run whorl.PivRun
----@param first integer
----@param last integer
+---@param range integer[] the first pair and the last
 ---@param model whorl.PivFrame gives the mask
+---@param pass table
+---@param predictor? whorl.Field
 ---@return whorl.Field?
-local function together(run, first, last, model)
-  local field = correlate.in_passes(run.opts, function(pass, predictor)
-    local ensemble <close> = native.ensemble_new(model, predictor, pass, run.opts.combine_by == "product")
-    local used = 0
-    for k in runtime.progress(("correlating, %d px"):format(pass.window[1]), last - first + 1) do
-      local a, b = frames_of(run, first + k - 1)
-      if a then native.ensemble_add(ensemble, a, b) end
-      used = used + (a and 1 or 0)
+local function together(run, range, model, pass, predictor)
+  local first, last = table.unpack(range)
+  local ensemble <close> = native.ensemble_new(model, predictor, options.without(pass, "stresses"),
+    run.opts.combine_by == "product")
+  if pass.stresses and pass.last then native.ensemble_want_stresses(ensemble) end
+  local used = 0
+  for k in runtime.progress(("correlating, %d px"):format(pass.window[1]), last - first + 1) do
+    local a, b = frames_of(run, first + k - 1)
+    if a then native.ensemble_add(ensemble, a, b) end
+    used = used + (a and 1 or 0)
+  end
+  return used > 0 and native.ensemble_result(ensemble) or nil
+end
+
+---@param run whorl.PivRun
+---@param windows integer[][]
+local function set_windows(run, windows)
+  run.opts.windows = windows
+  if run.opts.walls then run.source = nil end -- windows hang over a wall at the edge
+end
+
+---The middle choice of up to three pairs, so that one odd pair does not decide for the run.
+---@param run whorl.PivRun
+---@return integer[][]
+local function choose_windows(run)
+  local count, choices = run.paired.count, {}
+  local samples = count < 12 and 1 or 3
+  for sample = 1, samples do
+    for k = 0, count - 1 do
+      local a, b = frames_of(run, ((2 * sample - 1) * count // (2 * samples) + k) % count + 1)
+      if a then
+        choices[sample] = tuning.for_pair(a, b, run.opts)
+        break
+      end
     end
-    return used > 0 and native.ensemble_result(ensemble) or nil
-  end)
-  return field
+    if not choices[sample] then error(run.failed[1], 0) end
+  end
+  table.sort(choices, function(one, other) return one[#one][1] < other[#other][1] end)
+  return choices[(samples + 1) // 2]
+end
+
+---@param run whorl.PivRun
+---@param pair integer
+---@return whorl.Field
+local function single(run, pair)
+  local a, b = frames_of(run, pair)
+  if a then return correlate.frames(a, b, run.opts) end
+  local blank = source_of(run).model() -- it gives the same grid and components, with nothing valid
+  return correlate.frames(blank, blank, run.opts)
+end
+
+---@param run whorl.PivRun
+---@param middle integer
+---@return whorl.Field
+local function along_paths(run, middle)
+  local reach, fields, kept = run.opts.combine // 2, {}, {}
+  for j = -reach, reach do
+    fields[j] = run.singles[middle + j] or single(run, middle + j)
+    kept[middle + j] = fields[j]
+  end
+  run.singles = kept
+  return trajectory.fit(fields, reach)
 end
 
 ---@param run whorl.PivRun
 ---@param index integer
 ---@return whorl.Field
 local function measure(run, index)
-  local opts = run.opts
-  local a, b = frames_of(run, index + opts.combine // 2)
-  local field = a and (opts.combine > 1 and together(run, index, index + opts.combine - 1, a)
-    or correlate.frames(a, b, opts))
-  if not field then -- blank frames give the same grid and components, with nothing valid
-    local blank = source_of(run).model()
-    field = correlate.frames(blank, blank, opts)
+  local opts, field = run.opts, nil
+  local middle = index + opts.combine // 2
+  if opts.combine > 1 and opts.combine_by == "trajectory" then
+    field = along_paths(run, middle)
+  elseif opts.combine > 1 then
+    local model = frames_of(run, middle)
+    field = model and correlate.in_passes(opts, function(pass, predictor)
+      return together(run, { index, index + opts.combine - 1 }, model, pass, predictor)
+    end)
   end
-  return run.paired.stamp(field, index)
+  field = field or single(run, middle)
+  field.dt, field.time_unit = run.paired.dt(index), run.paired.time_unit
+  return field
 end
 
 ---@param images whorl.Series|whorl.Image
@@ -97,9 +157,14 @@ local function series(images, opts)
   local run = start(images, opts)
   local paired, count = run.paired, run.paired.count - opts.combine + 1
   if count < 1 then text.fail("option 'combine' is %d, but there are only %d pairs", opts.combine, paired.count) end
-  if opts.combine > 1 and (opts.dense or opts.uncertainty) then
-    text.fail "options 'dense' and 'uncertainty' are for single pairs, so they do not go with 'combine'"
+  if opts.combine_by == "trajectory" then
+    if not (paired.in_sequence and opts.step == 1 and opts.combine % 2 == 1 and opts.combine > 1) then
+      text.fail "a trajectory needs a sequence with `step` 1, and an odd number of pairs in `combine`, such as 5"
+    end
+  elseif opts.combine > 1 and (opts.dense or opts.uncertainty) then
+    text.fail "options 'dense' and 'uncertainty' go with 'combine' only if `combine_by` is \"trajectory\""
   end
+  if opts.windows == "auto" then set_windows(run, choose_windows(run)) end
   local function centred(list)
     local middles = list and {}
     for i = 1, list and count or 0 do middles[i] = (list[i] + list[i + opts.combine - 1]) / 2 end
@@ -108,6 +173,7 @@ local function series(images, opts)
   local fields = new_series(count, function(index) return measure(run, index) end,
     { times = centred(paired.times), time_unit = paired.time_unit, names = paired.names })
   fields.failed, fields.independent, fields.ticks = run.failed, 1, centred(paired.ticks)
+  fields.windows = opts.windows
   return fields
 end
 
@@ -116,7 +182,23 @@ end
 ---@return whorl.Field
 local function ensemble(images, opts)
   local run = start(images, opts)
-  local field = together(run, 1, run.paired.count, source_of(run).model()) or error(run.failed[1], 0)
+  local count = run.paired.count
+  local function over(range, pass, predictor)
+    return together(run, range, source_of(run).model(), pass, predictor) or error(run.failed[1], 0)
+  end
+  if opts.windows == "auto" and count < 4 then set_windows(run, choose_windows(run)) end
+  if opts.windows == "auto" then
+    set_windows(run, tuning.for_ensemble(function(window, predictor, half)
+      local range = { half == 2 and count // 2 + 1 or 1, half == 1 and count // 2 or count }
+      return over(range, tuning.trial_options(opts, window), predictor)
+    end, math.min(native.frame_size(source_of(run).model())), opts.stresses and 32 or opts.uncertainty and 8 or 1))
+  end
+  if opts.uncertainty and count < 5 then
+    text.fail("an ensemble's uncertainty is the scatter of its pairs, so it needs 5 or more, not %d", count)
+  end
+  local field = correlate.in_passes(opts, function(pass, predictor)
+    return over({ 1, count }, options.merge(pass, { stresses = opts.stresses }), predictor)
+  end)
   return run.paired.stamp(field, 1)
 end
 
@@ -135,11 +217,11 @@ return {
     options = options.merge(correlate.options, run_options, {
       combine = { type = "integer", min = 1, max = 99, default = 1, help = "neighbouring pairs that give each field" },
       combine_by = {
-        type = "string", choices = { "sum", "product" }, default = "sum",
-        help = "of their correlations; a product also suppresses chance peaks",
+        type = "string", choices = { "sum", "product", "trajectory" }, default = "sum",
+        help = "their correlations' sum; a product, which suppresses chance peaks; or a fit along the fluid's path",
       },
     }),
-    returns = "series: fields as from `correlate`, timed half-way between their exposures",
+    returns = "series: fields as from `correlate`, timed half-way between their exposures; `windows` lists the passes",
     example = [[
 local images = whorl.piv.synthesize { flow = { 2, 0 }, frames = 4, interval = 1e-3 }
 print(whorl.piv.series(images):to_world { scale = 1e-4 })]],
@@ -148,7 +230,9 @@ print(whorl.piv.series(images):to_world { scale = 1e-4 })]],
   ensemble = api.define("piv.ensemble", ensemble, {
     help = "The steady displacement from the summed correlation of all pairs, with windows down to one pixel.",
     args = images,
-    options = options.merge(correlate.shared_options, run_options),
+    options = options.merge(correlate.shared_options, run_options, {
+      stresses = { type = "boolean", default = false, help = "adds uu, vv and uv, from the shape of the peaks" },
+    }),
     returns = "field",
     example = [[
 local images = whorl.piv.synthesize { size = 96, flow = { 2, 0 }, frames = 30, density = 0.005 }

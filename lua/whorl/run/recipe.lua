@@ -97,7 +97,7 @@ local function parse(declaration, typed, within)
     local read, value = pcall(literal)
     if read then return value end
   end
-  if is_list then
+  if is_list and typed:lower() ~= declaration.keyword then
     local items, item = {}, declaration.each or { type = declaration.type }
     local numeric = (item.type or ""):find "integer" or (item.type or ""):find "number"
     for word in typed:gmatch(within and numeric and "[^x]+" or "[^,]+") do
