@@ -10,7 +10,7 @@ local SIDEWAYS = {
   mesh = { field = true },
   assimilate = { les = true, modal = true }, -- its model; the modes of an ensemble
   camera = { piv = true, io = true }, -- stereo correlates; cameras are saved and loaded
-  piv = { io = true }, -- masks and backgrounds
+  piv = { io = true, plot = true }, -- masks and backgrounds; the figure of a run's quality
   plot = { io = true },
   ptv = { camera = true },
   vic = { pressure = true },

@@ -9,11 +9,12 @@
 
 #include <math.h>
 
-WH_SCHEMA(piv_dense,
-          WH_NUMBER(wh_piv_dense_options, smoothing, 0, 0, 50,
-                    "px; waves shorter than six times this are damped; 0 finds it from the images"),
-          WH_INTEGER(wh_piv_dense_options, warps, 3, 1, 50,
-                     "how often the images are deformed anew"))
+WH_SCHEMA(
+    piv_dense,
+    WH_NUMBER(wh_piv_dense_options, smoothing, 0, 0, 50,
+              "px; waves shorter than six times this are damped; 0 finds it from the images"),
+    WH_INTEGER(wh_piv_dense_options, warps, 3, 1, 50,
+               "how often the images are deformed anew; twice that while the flow still changes"))
 
 enum { MARGIN = 16 }; /* nodes between one edge of the image and the next period's other */
 
@@ -25,6 +26,7 @@ typedef struct {
     const wh_field *base;
     double *work;
     float gain;
+    bool moving; /* the last step was larger than the noise */
 } dense_job;
 
 /* A multiple of 4 with small factors. */
@@ -181,19 +183,25 @@ static wh_status gather(const dense_job *job, bool rough)
 static wh_status improve(dense_job *job, double smoothing, bool rough)
 {
     dense_grid *grid = &job->grid;
+    job->moving = false;
     WH_TRY(gather(job, rough));
     weigh_sums(grid, grid->room);
     if (!isnormal(grid->texture))
         return WH_OK;
     WH_TRY(prior_estimate(&job->prior, grid, smoothing, job->work));
     WH_TRY(dense_solve(grid, &job->prior, job->work));
+    double change = 0;
     for (ptrdiff_t c = 0; c < 2; c++) {
         double *whole = wh_field_find(job->nodes, c ? "v" : "u");
         const double *base = wh_field_find(job->base, c ? "v" : "u");
         for (ptrdiff_t j = 0, k = 0; j < grid->ny; j++)
-            for (ptrdiff_t n = j * grid->wide; n < j * grid->wide + grid->nx; n++, k++)
-                whole[k] = base[k] + grid->flow[c * grid->count + n];
+            for (ptrdiff_t n = j * grid->wide; n < j * grid->wide + grid->nx; n++, k++) {
+                const double next = base[k] + grid->flow[c * grid->count + n];
+                change += grid->trusted[n] * (next - whole[k]) * (next - whole[k]);
+                whole[k] = next;
+            }
     }
+    job->moving = change > (double)(grid->nx * grid->ny) * prior_variance(&job->prior, grid, 1);
     return WH_OK;
 }
 
@@ -273,7 +281,7 @@ wh_status wh_piv_dense(const wh_piv_frame *a, const wh_piv_frame *b, const wh_fi
                      .base = base};
     WH_SCRATCH(memory);
     WH_TRY(start(&job, coarse, &memory));
-    for (int warp = 0; warp < options->warps && isnormal(job.gain); warp++)
+    for (int warp = 0; warp < (job.moving ? 2 : 1) * options->warps && isnormal(job.gain); warp++)
         WH_TRY(improve(&job, smoothing, warp == 0 && options->warps > 1));
 
     WH_OWNED(wh_field) dense = NULL;

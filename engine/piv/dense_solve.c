@@ -53,6 +53,8 @@ void weigh_sums(dense_grid *grid, float *work)
         blur_nodes(grid, blurred[k], WH_MAX(24 / grid->spacing, 1), room);
     double total = 0, nodes = 0;
     for (ptrdiff_t n = 0; n < grid->count; n++) {
+        if (sums[SUM_XX][n] > 0 && sums[SUM_SHARED][n] > 0.6F * texture[n])
+            grid->trusted[n] = 1; /* the images match here, whatever the windows made of them */
         const bool used = grid->trusted[n] > 0 && sums[SUM_XX][n] > 0 && sums[SUM_SHARED][n] > 0;
         const float shared = used ? sums[SUM_SHARED][n] / texture[n] : 0;
         const float weight =

@@ -93,6 +93,41 @@ function flows.miss(field, truth, size)
   return du:hypot(dv), du, dv, field
 end
 
+-- The share of those errors that lie within one sigma.
+function flows.coverage(field, truth, size)
+  local _, du, dv, inner = flows.miss(field, truth, size)
+  return (du:abs():lt(inner.sigma_u):sum() + dv:abs():lt(inner.sigma_v):sum()) / (2 * inner.sigma_u:count())
+end
+
+-- The least RMS error of last windows from 12 to 48 px, each used once to three times.
+function flows.best_windows(a, b, truth, size)
+  local best = math.huge
+  for _, last in ipairs { 12, 16, 24, 32, 48 } do
+    local windows = { 64, last < 32 and 32 or nil }
+    for _ = 1, 3 do
+      windows[#windows + 1] = last
+      best = math.min(best, flows.miss(whorl.piv.correlate(a, b, { windows = windows }), truth, size):rms())
+    end
+  end
+  return best
+end
+
+-- Pairs of independent, sheared turbulence, and its stresses 16 px or more from the edges.
+function flows.stirred(size, count, opts)
+  local images, exact = {}, { uu = 0, vv = 0, uv = 0 }
+  for i = 1, count do
+    local flow = flows.turbulence(size, { rms = opts.rms, longest = opts.longest or 80, seed = i })()
+    flow.v = 0.5 * flow.v + 0.4 * (flow.u - 3)
+    local inner = flow:crop { x = { 16, size - 17 }, y = { 16, size - 17 } }
+    for name, value in pairs { uu = (inner.u - 3) ^ 2, vv = inner.v ^ 2, uv = (inner.u - 3) * inner.v } do
+      exact[name] = exact[name] + value:mean() / count
+    end
+    images[2 * i - 1], images[2 * i] =
+      whorl.piv.synthesize { size = size, flow = flow, noise = 4, background = 12, loss = 0.1, seed = i }
+  end
+  return images, exact
+end
+
 function flows.uniform(u, v)
   return function() return u, v end
 end

@@ -19,7 +19,8 @@ end
 
 -- These take images or a bare grid, or hand on their frames unread, or are what takes the others' results to SI.
 local NO_FLOW = set_of [[
-  camera.self_calibrate camera.stereo camera.target piv.auto_mask piv.ensemble piv.series piv.pass piv.refine
+  camera.self_calibrate camera.stereo camera.target piv.auto_mask piv.ensemble piv.overview piv.series
+  piv.pass piv.refine
   piv.synthesize ptv.deinterlace ptv.exposure ptv.self_calibrate ptv.track series:background
   figure:image plot.image figure:outline plot.outline map show series:each series:resumable
   field:names field:set field:unit field:to_world series:to_world

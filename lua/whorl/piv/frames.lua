@@ -7,6 +7,7 @@ local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local read = require "whorl.io.read"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.PivFrame an image, filtered and ready to be deformed
 
@@ -28,18 +29,35 @@ frames.options = options.merge(masks.options, filter_options, {
   },
 })
 
+---A background in other counts than the frames' takes off nothing, or prints itself on every frame.
+---@param background whorl.Image
+---@param image whorl.Image
+local function check_counts(background, image)
+  local own, other = background.pixels:mean(), image.pixels:mean()
+  local deeper = image.bits > background.bits and image.pixels:max() >= 2 ^ background.bits
+  if own > 2 * other + 1 or other > 3 * own and own > 0 and (deeper or background.pixels:max() <= 1 and other > 3) then
+    warnings.warn("the background has %d bits and a mean of %.3g, but the frames have %d bits and a mean of %.3g; "
+      .. "it is taken off as it is, so save it in the camera's counts", background.bits, own, image.bits, other)
+  end
+end
+
 ---@param exposures whorl.Series
+---@param first whorl.Image
 ---@param stride integer 2 where the two pulses of a pair each have their own background
 ---@param opts table
 ---@return fun(exposure: integer): whorl.Image?
-local function backgrounds(exposures, stride, opts)
+local function backgrounds(exposures, first, stride, opts)
   local how, darkest = opts.background, opts.invert and "maximum" or "minimum"
+  if how == "mean" and math.min(#exposures // stride, opts.background_frames or 100) < 3 then
+    text.fail('background = "mean" needs 3 or more images of each pulse: less their mean, two images are each '
+      .. "other's negative")
+  end
   if how == "sliding" then
     local length = (math.min(opts.background_frames or 7, #exposures // stride) - 1) * stride
     return function(exposure)
-      local first = math.max(exposure - length // (2 * stride) * stride, (exposure - 1) % stride + 1)
-      while first + length > #exposures do first = first - stride end
-      return exposures:slice(first, first + length, stride):background { method = darkest, samples = length + 1 }
+      local from = math.max(exposure - length // (2 * stride) * stride, (exposure - 1) % stride + 1)
+      while from + length > #exposures do from = from - stride end
+      return exposures:slice(from, from + length, stride):background { method = darkest, samples = length + 1 }
     end
   end
   local known = {}
@@ -52,6 +70,7 @@ local function backgrounds(exposures, stride, opts)
       text.fail("option 'background' must be \"minimum\", \"mean\", \"sliding\" or an image, not %s", text.show(how))
     else
       known[pulse] = type(how) == "string" and read(how, {}) or how
+      if options.kind(known[pulse]) == "image" then check_counts(known[pulse], first) end
     end
   end
   return function(exposure) return known[(exposure - 1) % stride + 1] end
@@ -102,7 +121,8 @@ function frames.of(paired, capacity, opts)
     { keep = opts.background == "sliding" and (opts.background_frames or 7) * stride + 1 or 0 })
   local first, second = first_images(exposures)
   local width, height, reference = first.width, first.height, first.name or "the first"
-  local cover_of, background_of = masks.covering(first, second, exposures, opts), backgrounds(exposures, stride, opts)
+  local cover_of = masks.covering(first, second, exposures, opts)
+  local background_of = backgrounds(exposures, first, stride, opts)
   local filtering = opts.invert or opts.highpass + opts.normalise + opts.clahe + opts.cap > 0
 
   local function load(frame, exposure, image)

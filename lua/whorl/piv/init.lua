@@ -8,8 +8,9 @@ return {
     require("whorl.piv.masks").public,
     require("whorl.piv.walls").public,
     (require "whorl.piv.film"),
+    (require "whorl.piv.overview"),
     (require "whorl.piv.quality"),
-    (require "whorl.piv.series"),
+    require("whorl.piv.series").public,
     (require "whorl.piv.steps"),
     (require "whorl.piv.synthesize")
   ),

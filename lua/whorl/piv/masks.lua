@@ -8,6 +8,7 @@ local read = require "whorl.io.read"
 local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
 local walls = require "whorl.piv.walls"
+local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Cover what hides the pixels of one exposure
 ---@field image whorl.Image not 0 where it is masked
@@ -157,6 +158,13 @@ function masks.covering(a, b, images, opts)
   if not (opts.mask or opts.roi or #list > 0) then return function() return nil end end
   local moving = type(opts.mask) == "function"
   local fixed = mask_image(not moving and opts.mask or nil, a, images)
+  local given_outright = opts.mask and not moving and opts.mask ~= "auto"
+  local covered = given_outright and not (type(opts.mask) == "table" and next(opts.mask) == nil)
+    and fixed.pixels:abs():gt(0):mean()
+  if covered == 0 or covered == 1 then
+    warnings.warn("the mask covers %s. It hides the pixels that are not 0 in an image, or that lie in a shape given "
+      .. "in px: paint it white on black", covered == 0 and "nothing" or "the whole image")
+  end
   walls.find_solid(list, a, b, fixed)
   local engine_walls = #list > 0 and walls.build(list) or nil
   local region = region_of(a, engine_walls, opts)

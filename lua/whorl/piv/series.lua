@@ -193,13 +193,26 @@ local function ensemble(images, opts)
       return over(range, tuning.trial_options(opts, window), predictor)
     end, math.min(native.frame_size(source_of(run).model())), opts.stresses and 32 or opts.uncertainty and 8 or 1))
   end
-  if opts.uncertainty and count < 5 then
-    text.fail("an ensemble's uncertainty is the scatter of its pairs, so it needs 5 or more, not %d", count)
+  local narrowest = math.min(table.unpack(opts.windows[#opts.windows]))
+  if opts.uncertainty and (count < 5 or #opts.windows < 2 or narrowest < 8) then
+    warnings.warn "this ensemble has no uncertainty: that needs 5 pairs, two passes and a last window of 8 px"
+    opts.uncertainty = false
   end
   local field = correlate.in_passes(opts, function(pass, predictor)
     return over({ 1, count }, options.merge(pass, { stresses = opts.stresses }), predictor)
   end)
   return run.paired.stamp(field, 1)
+end
+
+---The frames of a run's first pair, if it can be read, and the number of pairs.
+---@param images whorl.Series|whorl.Image
+---@param opts table
+---@return whorl.PivFrame?, whorl.PivFrame?, integer
+local function first_frames(images, opts)
+  local run = start(images, opts)
+  local first, second = run.paired.exposures(1)
+  local a, b = source_of(run).get(first), source_of(run).get(second)
+  return b and a, b, run.paired.count
 end
 
 local run_options = options.merge(pairing.options, {
@@ -210,7 +223,7 @@ local run_options = options.merge(pairing.options, {
 })
 local images = { { "images", type = "series|image" } }
 
-return {
+local public = {
   series = api.define("piv.series", series, {
     help = "A lazy series of the displacements in a series of images. Its `failed` lists what was skipped so far.",
     args = images,
@@ -239,3 +252,5 @@ local images = whorl.piv.synthesize { size = 96, flow = { 2, 0 }, frames = 30, d
 print(whorl.piv.ensemble(images, { windows = { 32, 16, 8 } }))]],
   }),
 }
+
+return { public = public, first_frames = first_frames }

@@ -54,7 +54,8 @@ local function follow(fields, reach)
   local function flat(values) return values:reshape { middle.size[1] * middle.size[2] } end
   local function measured(values) return flat(middle.valid:where(values, 0 / 0)) end
   local steps = { [0] = { u = measured(middle.u), v = measured(middle.v) } }
-  local nodes = { x = flat(middle.valid * 0 + middle.x), y = flat(middle.valid * 0 + middle.y:reshape { #middle.y, 1 }) }
+  local zeros = middle.valid * 0
+  local nodes = { x = flat(zeros + middle.x), y = flat(zeros + middle.y:reshape { #middle.y, 1 }) }
   for way = -1, 1, 2 do
     local x, y, step = nodes.x, nodes.y, steps[0]
     for j = way, way * reach, way do

@@ -167,7 +167,8 @@ function tuning.for_ensemble(pass, side, least)
     local finer_early, finer_late = pass(size, early, 1), pass(size, late, 2)
     local noise = distance(finer_early, finer_late) ^ 2 / 2
     local bias = (distance(early, finer_late) ^ 2 + distance(late, finer_early) ^ 2) / 2 - noise - variance
-    if size < 32 and not (noise / 2 < bias + variance / 2) then break end
+    local gains = noise / 2 < bias + variance / 2
+    if size < 32 and not gains then break end
     sizes[#sizes + 1], early, late, variance = size, finer_early, finer_late, noise
   end
   if #sizes == 1 or sizes[#sizes] >= SIZES[1] then sizes[#sizes + 1] = sizes[#sizes] end

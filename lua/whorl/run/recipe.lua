@@ -20,6 +20,7 @@ local warnings = require "whorl.core.warnings"
 ---@field out? string absolute
 ---@field inputs string[] the files that `whorl.read` was asked for
 ---@field summary table
+---@field labels? table<string, string|string[]|false> what the report calls numbers and figures
 ---@field outputs table<string, true> the paths that results were given
 ---@field figures? table[] for the report
 ---@field folder? whorl.Folder
@@ -274,9 +275,11 @@ function recipe.write_summary(run)
 end
 
 ---@param numbers table<string, any>
-local function summary(numbers)
+---@param opts { labels?: table<string, string|string[]|false> }
+local function summary(numbers, opts)
   local run = recipe.current or { summary = {} }
   run.summary = options.merge(run.summary, numbers)
+  run.labels = options.merge(run.labels or {}, opts and opts.labels or {})
   team.first(recipe.write_summary, run)
   for _, name in ipairs(text.sorted_keys(numbers)) do
     local value = numbers[name]
@@ -289,6 +292,13 @@ end
 recipe.summary = api.define("summary", summary, {
   help = "Prints a recipe's headline numbers, and adds them to summary.json.",
   args = { { "numbers", type = "record" } },
+  options = {
+    labels = {
+      type = "record",
+      help = 'for the report, by the name of a number or a figure: words, {words, unit}, or false to leave it out; '
+        .. '"%" shows a share',
+    },
+  },
 })
 
 return recipe
