@@ -17,7 +17,7 @@ typedef struct {
     deformed_pair pair;
     window_grid windows, halved;
     bool predicted, last, can_halve, uncertain;
-    float noise_gain;
+    float hidden_noise;
     piv_estimate *estimates;
 } pass_job;
 
@@ -91,7 +91,7 @@ static void correlate_row(const pass_job *job, pass_worker *worker, int j)
     WH_DISPATCH(sum_windows)(&worker->strip, windows, worker->lines, worker->sums);
     if (job->uncertain)
         WH_DISPATCH(row_uncertainty)
-    (&worker->strip, windows, job->noise_gain, worker->uncertainty, row);
+    (&worker->strip, windows, job->hidden_noise, worker->uncertainty, row);
 
     for (int i = 0; i < windows->x.count; i++) {
         const window_sums *sums = &worker->sums[i];
@@ -143,16 +143,14 @@ static wh_status correlate_windows(const pass_job *job)
     return wh_interrupt_check();
 }
 
-/* Windows that are deformed by their own noise hide a part of it, the more so the smaller they are.
+/* Windows that are deformed by their own noise hide more of it than those that follow larger ones.
  * Fitted to rendered images. */
-static float noise_gain(const window_grid *windows, const wh_field *predicted)
+static float hidden_noise(const window_grid *windows, const wh_field *predicted)
 {
     const wh_table *notes = wh_field_components(predicted);
-    const double before = sqrt(wh_table_note(notes, "window_x") * wh_table_note(notes, "window_y"));
-    const double own = sqrt(windows->x.span * windows->y.span),
-                 ratio = before / sqrt(windows->x.size * windows->y.size);
-    const double repeated = isnan(ratio) ? 1 : WH_CLAMP(2 - ratio, 0, 1);
-    return (float)(0.78 * (1 + (1 + 3.5 * repeated) * pow(8 / own, 1.5) / 4));
+    const double ratio = sqrt(wh_table_note(notes, "window_x") * wh_table_note(notes, "window_y") /
+                              (windows->x.size * windows->y.size));
+    return (float)(0.4 + (isnan(ratio) ? 1 : WH_CLAMP(2 - ratio, 0, 1)));
 }
 
 static wh_status measure(const wh_piv_frame *a, const wh_piv_frame *b, const wh_field *predicted,
@@ -167,7 +165,7 @@ static wh_status measure(const wh_piv_frame *a, const wh_piv_frame *b, const wh_
                     .can_halve = narrowest >= LEAST_HALVED_WINDOW};
     WH_TRY(window_grid_init(&job.windows, options, a->width, a->height));
     window_grid_halve(&job.windows, options->weight, &job.halved);
-    job.noise_gain = job.uncertain ? noise_gain(&job.windows, predicted) : 0;
+    job.hidden_noise = job.uncertain ? hidden_noise(&job.windows, predicted) : 0;
 
     WH_SCRATCH(scratch);
     WH_TRY(predictor_init(&predictor, predicted, (double[]){job.windows.x.span, job.windows.y.span},

@@ -14,10 +14,10 @@ static inline size_t uncertainty_room(const piv_strip *strip, const window_grid 
     return (size_t)(4 * rows * (strip->stride + columns));
 }
 
-/* Sets the standard deviations of u and v, in px, for the matched windows of a strip. `work` starts
- * as zeros. */
+/* Sets the standard deviations of u and v, in px, for the matched windows of a strip. A window of
+ * one particle has 1 + `hidden` times the noise that it shows. `work` starts as zeros. */
 WH_KERNEL_DECLARE(void, row_uncertainty,
-                  (const piv_strip *strip, const window_grid *windows, float gain, float *work,
+                  (const piv_strip *strip, const window_grid *windows, float hidden, float *work,
                    piv_estimate *row));
 
 #endif

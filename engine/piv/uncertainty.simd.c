@@ -55,7 +55,7 @@ WH_INLINE void sum_cells(const float *lines, ptrdiff_t stride, const window_axis
 }
 
 /* `cells` has a border of zeros. */
-WH_INLINE void window_sigma(const f32x4 *cells, int columns, int rows, float gain, float most,
+WH_INLINE void window_sigma(const f32x4 *cells, int columns, int rows, float hidden, float most,
                             float sigma[2])
 {
     f32x4 total = {0}, squares = {0}, mixed = {0};
@@ -70,11 +70,14 @@ WH_INLINE void window_sigma(const f32x4 *cells, int columns, int rows, float gai
                     offset = total[axis] / total[BEND_X + axis];
         const float left =
             squares[axis] - offset * (2 * mixed[axis] - offset * squares[BEND_X + axis]);
+        const float one_particle =
+            squares[BEND_X + axis] / (4 * curvature * curvature); /* its share */
+        const float gain = 0.78F * (1 + hidden * WH_MIN(one_particle, 1));
         sigma[axis] = curvature > 0 ? fminf(gain * sqrtf(fabsf(left) / 4) / curvature, most) : NAN;
     }
 }
 
-void WH_KERNEL(row_uncertainty)(const piv_strip *strip, const window_grid *windows, float gain,
+void WH_KERNEL(row_uncertainty)(const piv_strip *strip, const window_grid *windows, float hidden,
                                 float *work, piv_estimate *row)
 {
     const window_axis *across = &windows->x;
@@ -91,6 +94,6 @@ void WH_KERNEL(row_uncertainty)(const piv_strip *strip, const window_grid *windo
         for (int j = 0; j < rows; j++)
             sum_cells(work + j * block + i * across->step, strip->stride, across,
                       (float *)(cells + (j + 1) * columns + 1));
-        window_sigma(cells, columns, rows, gain, most, row[i].sigma);
+        window_sigma(cells, columns, rows, hidden, most, row[i].sigma);
     }
 }

@@ -110,7 +110,7 @@ function trajectory.fit(fields, reach)
       local missing = fitted:isnan()
       result[name] = missing:where(result[name], fitted)
       if sigma then
-        local factor = 1 - math.max(math.min(2 * fleeting - 0.5, 1), 0) * (1 - (2 * length + 1) ^ -0.57) -- fitted
+        local factor = 1 - math.max(math.min(2 * fleeting - 0.5, 1), 0) * (1 - (2 * length + 1) ^ -0.6) -- fitted
         result["sigma_" .. name] = missing:where(result["sigma_" .. name], sigma * factor)
       end
     end

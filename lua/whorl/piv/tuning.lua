@@ -30,14 +30,16 @@ local function merit(field)
   return field.valid:where(field.correlation, 0):mean()
 end
 
----The RMS distance of a field from the valid part of another. A wild vector counts as 1 px.
+---The RMS distance of a field from another, less its edges and any wide gaps. A wild vector counts as 1 px.
 ---@param field whorl.Field
 ---@param reference whorl.Field
 ---@return number
 local function distance(field, reference)
   local there = reference:select { "u", "v", "valid" }:resample({ x = field.x, y = field.y }, { method = "linear" })
   local gaps = (field.u - there.u):hypot(field.v - there.v)
-  local counted = there.valid:gt(0.5):where(gaps:gt(1):where(1, gaps), 0 / 0)
+  local counted = gaps:gt(1):where(1, gaps)
+  if there.valid:mean() < 0.8 then counted = there.valid:gt(0.5):where(counted, 0 / 0) end
+  if math.min(table.unpack(field.size)) >= 8 then counted = counted:slice({ 2, -2 }, { 2, -2 }) end
   return counted:count() > 0 and counted:rms() or math.huge
 end
 
