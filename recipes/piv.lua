@@ -57,7 +57,7 @@ whorl.plot(velocity[1], { color = "speed", arrows = true, title = #velocity > 1 
   :save("velocity.png", screen)
 if #velocity > 1 then whorl.plot(mean, { color = "speed", arrows = true, title = "mean" }):save("mean.png", screen) end
 whorl.piv.overview(mean, { image = readable and image or nil, first = kept[1], sample = quality.sample })
-  :save("quality.png", screen)
+  :save("quality.png", { dpi = 120 })
 local counts = quality.histogram
 whorl.plot.line(counts.displacement, counts.u, { label = "u", x_label = "displacement (px)", y_label = "vectors" })
   :line(counts.displacement, counts.v, { label = "v" }):save("histogram.png", screen)

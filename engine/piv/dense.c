@@ -201,7 +201,7 @@ static wh_status improve(dense_job *job, double smoothing, bool rough)
                 whole[k] = next;
             }
     }
-    job->moving = change > (double)(grid->nx * grid->ny) * prior_variance(&job->prior, grid, 1);
+    job->moving = change > 3 * (double)(grid->nx * grid->ny) * prior_variance(&job->prior, grid, 1);
     return WH_OK;
 }
 

@@ -112,7 +112,7 @@ wh_status dense_solve(const dense_grid *grid, const dense_prior *prior, double *
     add_unevenness(grid, direction, product, 0, residual);
 
     /* Near enough is well under the noise that the filter passes. */
-    const double enough = 0.005 * prior_variance(prior, grid, 1) * (double)(grid->nx * grid->ny);
+    const double enough = 0.008 * prior_variance(prior, grid, 1) * (double)(grid->nx * grid->ny);
     double before = INFINITY;
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         WH_TRY(prior_filter(prior, grid, residual, z));

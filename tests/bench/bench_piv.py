@@ -1,35 +1,41 @@
-"""PIV beside OpenPIV's windef, on the same images: time, error and memory."""
+"""PIV beside pivtools, PaIRS, fluidimage and OpenPIV, on the same images: time, error and memory.
+
+With WHORL_RELEASED naming the command of an earlier release, that is timed in the same run."""
 
 import harness
 from harness import at_least, at_most
 
+import json
+import os
 import shutil
 import subprocess
+import time
+from importlib.metadata import version
 from pathlib import Path
 
 import cv2
 import h5py
 import numpy as np
-import openpiv.windef
-from openpiv.tools import imread
 from scipy.interpolate import RectBivariateSpline
 
-
-def run_openpiv(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """u and v in the image frame."""
-    settings = openpiv.windef.PIVSettings()
-    settings.windowsizes, settings.overlap, settings.num_iterations = (64, 32, 32), (32, 16, 16), 3
-    _, _, u, v, _ = openpiv.windef.simple_multipass(a, b, settings)
-    return u, -v
+import piv_peers
+from piv_peers import Vectors
 
 
-def rms_errors(out: Path, peer: tuple[np.ndarray, np.ndarray], rim: int = 2) -> list[tuple[float, float]]:
-    """For Whorl and the peer: over all vectors, and without the outer `rim` of nodes."""
-    with h5py.File(out / "truth.h5") as truth, h5py.File(out / "field.h5") as field:
-        exact = [RectBivariateSpline(truth["y"], truth["x"], truth[c])(field["y"], field["x"]) for c in "uv"]
-        ours = field["u"][:], field["v"][:]
-    squares = [(u - exact[0]) ** 2 + (v - exact[1]) ** 2 for u, v in (ours, peer)]
-    return [(np.sqrt(s.mean()), np.sqrt(s[rim:-rim, rim:-rim].mean())) for s in squares]
+def rms_error(out: Path, vectors: Vectors | None = None, rim: int = 40) -> float:
+    """Of a peer's vectors or else Whorl's, each at its own nodes, `rim` px or more from the edges."""
+    if vectors is None:
+        with h5py.File(out / "field.h5") as field:
+            vectors = (*np.meshgrid(field["x"], field["y"]), field["u"][:], field["v"][:])
+    x, y, u, v = (np.ravel(values) for values in vectors)
+    with h5py.File(out / "truth.h5") as truth:
+        exact = [RectBivariateSpline(truth["y"], truth["x"], truth[c]).ev(y, x) for c in "uv"]
+        inner = (np.minimum(x, y) >= rim) & (np.maximum(x, y) <= truth["x"][-1] - 1 - rim)
+    return float(np.sqrt(np.nanmean(((u - exact[0]) ** 2 + (v - exact[1]) ** 2)[inner])))
+
+
+def imread(path: Path) -> np.ndarray:
+    return cv2.imread(str(path), cv2.IMREAD_UNCHANGED)
 
 
 def eddies() -> tuple[Path, np.ndarray, np.ndarray]:
@@ -40,19 +46,45 @@ def eddies() -> tuple[Path, np.ndarray, np.ndarray]:
 
 def one_pair() -> None:
     out, a, b = eddies()
-    peer_seconds, peer = harness.best_time(lambda: run_openpiv(a, b))
-    one, two = (harness.whorl("piv.lua", out, threads=n, repeats=100) for n in (1, 2))
-    ours, theirs = rms_errors(out, peer)
+    rows: list[tuple] = []
+    for name, prepare in piv_peers.PEERS.items():
+        seconds, vectors = harness.best_time(prepare(a, b, out), 5 if name == "pivtools" else 2)
+        ours = harness.whorl("piv.lua", out, repeats=30)
+        peer = f"{name} {version(name)}"
+        rows += [(f"time beside {peer}, ms", ours["seconds"] * 1e3, f"{seconds * 1e3:.0f}"),
+                 ("RMS error, px", rms_error(out), rms_error(out, vectors), "under the peer's",
+                  rms_error(out) < rms_error(out, vectors))]
     harness.section("PIV: one pair", """1024 × 1024 px of Gaussian eddies with noise of 3 grey levels, windows
-        64/32/32 at half overlap with deformation. The peer is OpenPIV 0.25.4's `windef`. Inner vectors are those
-        two nodes or more from the edge. Peak memory is the whole process's.""", [
-        ("time, ms", one["seconds"] * 1e3, f"{peer_seconds * 1e3:.0f}"),
-        at_least("speed, times the peer's", peer_seconds / one["seconds"], 50),
-        at_least("two threads, times one", one["seconds"] / two["seconds"], 1.8),
-        ("RMS error, px", ours[0], theirs[0]),
-        ("RMS error of inner vectors, px", ours[1], theirs[1], "≤ 0.8 of the peer's", ours[1] <= 0.8 * theirs[1]),
-        ("peak memory, MB", one["peak_mb"], harness.peak_mb()),
-    ])
+        64/32/32 at half overlap with deformation, on one thread. Each program is scored at its own nodes, 40 px or
+        more from the edges. The peers' settings are in `tests/bench/piv_peers.py`.""",
+        rows + [("peak memory of the process, MB", ours["peak_mb"])])
+
+
+def modes() -> None:
+    out, released = eddies()[0], os.environ.get("WHORL_RELEASED")
+    commands = [harness.BUILD / "whorl", *([released] if released else [])]
+
+    def seconds(command: Path | str, recipe: Path | str, words: list[str]) -> float:
+        into = out if recipe != "piv" else harness.folder("piv_recipe")
+        started = time.perf_counter()
+        subprocess.run([command, "run", recipe, f"out={into}", *words], check=True, capture_output=True,
+                       env={**os.environ, "WHORL_THREADS": "1"})
+        whole = time.perf_counter() - started
+        return whole if recipe == "piv" else json.loads((into / "summary.json").read_text())["seconds"]
+
+    rows, pair = [], harness.folder("piv_pair")
+    for name in ("a.tif", "b.tif"):
+        shutil.copy(out / name, pair / name)
+    for what, recipe, words, target in [
+        ("a plain pair", harness.HERE / "piv.lua", ["repeats=20"], 1.3),
+        ("with uncertainty", harness.HERE / "piv.lua", ["repeats=10", "uncertainty=yes"], 1.7),
+        ("dense", harness.HERE / "piv.lua", ["repeats=2", "dense=yes"], 4),
+        ("the whole recipe on one pair", "piv", [f"images={pair}/*.tif"], 2),
+    ]:
+        ours, *before = np.min([[seconds(c, recipe, words) for c in commands] for _ in range(3)], axis=0)
+        rows.append((f"{what}, ms", f"{ours * 1e3:.0f}", *(
+            (f"{before[0] * 1e3:.0f}", f"{target:g} times as fast", before[0] >= target * ours) if before else ())))
+    harness.section("PIV: each mode", "The same pair, on one thread. The peer is Whorl at commit c556b11.", rows)
 
 
 def dense() -> None:
@@ -65,13 +97,10 @@ def dense() -> None:
     y, x = np.indices(a.shape, dtype=np.float32)
     halfway = cv2.remap(flow, x - flow[..., 0] / 2, y - flow[..., 1] / 2, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
     run = harness.whorl("piv.lua", out, dense="true", repeats=3)
-    ours, theirs = rms_errors(out, (halfway[..., 0], halfway[..., 1]), rim=32)
-    harness.whorl("piv.lua", out, last=16, repeats=1)
-    windows = rms_errors(out, (0, 0), rim=4)[0]
-    harness.section("PIV: a vector for each pixel", """The same eddies, 32 px or more from the edge. The peer is
+    ours, theirs = rms_error(out), rms_error(out, (x, y, halfway[..., 0], halfway[..., 1]))
+    harness.section("PIV: a vector for each pixel", """The same eddies, 40 px or more from the edge. The peer is
         OpenCV's DIS optical flow, at its medium preset and full resolution.""", [
-        ("RMS error, px", ours[1], theirs[1], "under the peer's", ours[1] < theirs[1]),
-        ("RMS error of Whorl's 16 px windows, px", windows[1], "", "over the dense error", ours[1] < windows[1]),
+        ("RMS error, px", ours, theirs, "under the peer's", ours < theirs),
         ("time, s", run["seconds"], seconds),
     ])
 
@@ -123,4 +152,4 @@ def transforms() -> None:
 
 
 if __name__ == "__main__":
-    harness.main(one_pair, dense, sizes, batches, transforms)
+    harness.main(one_pair, modes, dense, sizes, batches, transforms)

@@ -3,7 +3,7 @@
 package.path = "tests/spec/?.lua;" .. package.path
 local flows = require "flows"
 
-local p = whorl.params { render = false, size = 1024, repeats = 40, dense = false, last = 32 }
+local p = whorl.params { render = false, size = 1024, repeats = 40, dense = false, uncertainty = false }
 
 if p.render then
   local nodes = whorl.linspace(0, p.size, p.size // 4 + 1)
@@ -18,7 +18,7 @@ end
 
 local a, b = whorl.read(whorl.output "a.tif"), whorl.read(whorl.output "b.tif")
 local least, field = dofile "tests/bench/timing.lua"(p.repeats, function()
-  return whorl.piv.correlate(a, b, { windows = { 64, 32, p.last }, overlap = 0.5, dense = p.dense })
+  return whorl.piv.correlate(a, b, { dense = p.dense, uncertainty = p.uncertainty })
 end)
 whorl.write("field.h5", field)
 whorl.summary { seconds = least, simd = whorl.simd() }

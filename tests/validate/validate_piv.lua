@@ -64,7 +64,8 @@ function parts.eddies()
   support.section("PIV: small eddies", [[
 RMS errors on rendered images of 512². The turbulence has waves of 50 to 150 px, 1.3 px RMS in a stream of 3, 0.04
 particles a pixel, noise of 4 grey levels and 10 % flicker of each particle. The fixed windows end in 12, 16, 24, 32 or
-48 px, used up to three times. The trajectory has 16 px windows and noise of 8.]], rows)
+48 px, used up to three times. The trajectory has 16 px windows and noise of 8. The sparse film has 0.008 particles a
+pixel; there the dense sigma counts too little of the error between particles.]], rows)
 end
 
 function parts.walls()

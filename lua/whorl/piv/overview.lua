@@ -4,14 +4,17 @@ local api = require "whorl.core.api"
 local new_field = require("whorl.field").field
 local plot = require("whorl.plot").plot
 
-local MOST_MARKERS = 1500
+local MOST_MARKERS = 1000
 
 ---@param image whorl.Image
 ---@param first? whorl.Field
 ---@return whorl.Figure
 local function raw_image(image, first)
   local masked = first and first.mask and first.mask:max() > 0
-  local figure = plot.image(image, { title = masked and "first image, with the mask" or "first image" })
+  local some = image.pixels:slice({ 1, -1, 1 + image.height // 200 }, { 1, -1, 1 + image.width // 200 })
+  local darkest, brightest = some:quantile(0.005), some:quantile(0.995)
+  local figure = plot.image(image, { title = masked and "first image, with the mask" or "first image",
+    limits = darkest < brightest and { darkest, brightest } or nil })
   local cover = masked and new_field({ x = first.x, y = first.y, cover = first.mask:where(1, 0 / 0) },
     { frame = "image", length_unit = "px" })
   return masked and figure:color(cover, "cover",

@@ -30,7 +30,7 @@ local function speed_of(field) return field.valid:where(field.u:hypot(field.v), 
 ---@param settings table
 ---@return number
 local function held_by_background(images, field, settings)
-  local still = speed_of(field):lt(0.3)
+  local still = speed_of(field):lt(0.15)
   if settings.background or still:mean() < 0.05 then return 0 end
   local cleaned = options.merge(settings, { background = "minimum", background_frames = 8 })
   local a, b, count = runs.first_frames(images, cleaned)

@@ -10,6 +10,7 @@ local prepare = require("whorl.piv.correlate").public.prepare
 local probes = require "whorl.piv.probes"
 local run_options = api.definition_of[require("whorl.piv.series").public.series].options
 local text = require "whorl.core.text"
+local tuning = require "whorl.piv.tuning"
 
 local MOST_SAMPLES = 100000
 local BINS_A_PIXEL = 10
@@ -120,7 +121,7 @@ local function advise(report, found, settings)
   when((report.displacement or 1) < 1 and not held, "Displacements stay under 1 px (%.2f), so errors weigh heavily. "
     .. "Lengthen the time between the exposures, or raise `step`. If the flow is faster than that, a fixed "
     .. "`background` hides it.", report.displacement)
-  if gain and gain.before > math.max(0.06, 2 * gain.after) then
+  if gain and gain.before > math.max(tuning.NOTABLE, 2 * gain.after) then
     when(true, 'The windows smooth over eddies, and err by about %.2f px. With windows = "auto" (here %s) that is '
       .. "%.2f px.", gain.before, typed(gain.windows), gain.after)
   end

@@ -7,6 +7,8 @@ local options = require "whorl.core.options"
 
 local tuning = {}
 
+tuning.NOTABLE = 0.06 -- px: a smaller error is not worth advice
+
 local SIZES = { 8, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128 }
 local MOST_REPEATS = 4
 local pass_options = options.native "piv"
@@ -150,7 +152,7 @@ function tuning.gain(a, b, field, opts)
   local fine = native.pass(a, b, field, options.merge(tuning.trial_options(opts, finer), { uncertainty = true }))
   local there = fine:select { "u", "v", "sigma_u", "sigma_v" }:resample { x = field.x, y = field.y }
   local excess = (field.u - there.u):hypot(field.v - there.v) / there.sigma_u:hypot(there.sigma_v)
-  if excess:count() < 20 or excess:median() < 1 then return nil end
+  if excess:count() < 20 or excess:median() < 1 or distance(field, fine) < tuning.NOTABLE then return nil end
   local windows, after, reference = tuning.for_pair(a, b, opts)
   return { windows = windows, before = distance(field, reference), after = after }
 end
