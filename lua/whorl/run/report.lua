@@ -94,7 +94,7 @@ local function results(run)
     local words, unit = table.unpack(type(label) == "table" and label or { label })
     if unit == "%" and type(value) == "number" then value = 100.0 * value end
     local figure = unit and math.type(value) == "float" and value == value and ("%.4g"):format(value) or shown(value)
-    return { (in_words(words or name):gsub("^%l", string.upper)),
+    return { words and (words:gsub("^%l", string.upper)) or in_words(name),
       unit and unit ~= "" and figure ~= "none" and ("%s %s"):format(figure, unit) or figure }
   end)
   table.sort(rows, function(one, other) return one[1] .. one[2] < other[1] .. other[2] end)
