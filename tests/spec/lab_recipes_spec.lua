@@ -30,7 +30,7 @@ whorl.summary { ["a<b"] = 2.5 }]])
       support.shell("sha256sum " .. support.quote(folder .. "/in.txt"))
     for _, piece in ipairs {
       "Adds &lt;noise&gt;.", "<th>a&lt;b</th><td>2.5</td>", "<th>gain</th><td>3</td>", "data:image/png;base64,iVBOR",
-      "<th>whorl.random</th><td>{7}</td>", "<th>in.txt</th><td>" .. digest:match "%x+",
+      "<th>whorl.random</th><td>7</td>", "<th>in.txt</th><td>" .. digest:match "%x+",
     } do has(page, piece) end
     has(select(2, run "info result/deep/noisy.h5"), "input in.txt, SHA-256 " .. digest:match "%x+")
   end)
