@@ -8,7 +8,7 @@ local function take(header)
   if seen[header] then return end
   seen[header] = true
   local file <close> = assert(io.open(arg[1] .. "/" .. header))
-  for line in file:read "a":gsub("/%*.-%*/", ""):gmatch "[^\n]+" do
+  for line in file:read "a":gsub("/%*.-%*/", ""):gsub("#ifdef __cplusplus.-#endif", ""):gmatch "[^\n]+" do
     local included = line:match '^#include "(.*)"'
     if included then
       take(included)

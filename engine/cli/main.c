@@ -8,6 +8,7 @@
 #include "cli/startup.h"
 #include "cli/terminal.h"
 #include "core/team.h"
+#include "solve/dense.h"
 
 /* (argv) -> exit status */
 static int run(lua_State *L)
@@ -35,6 +36,7 @@ int main(int argc, char **argv)
 {
     (void)argc;
     startup_finish();
+    blas_end_own_threads();
     if (!join_ranks())
         return 1;
     lua_State *L = luaL_newstate();

@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "core/job.h"
 #include "core/support.h"
 
 #ifdef __SANITIZE_ADDRESS__
@@ -32,8 +33,12 @@ static block_header *header_of(void *block)
 /* The system overcommits, and kills a process that then touches too much: refuse it here. */
 static size_t current_limit(void)
 {
-    if (limit == 0)
-        limit = size_product((size_t)sysconf(_SC_PHYS_PAGES), (size_t)sysconf(_SC_PAGESIZE));
+    if (limit == 0) {
+        const size_t machine =
+            size_product((size_t)sysconf(_SC_PHYS_PAGES), (size_t)sysconf(_SC_PAGESIZE));
+        const size_t granted = job_memory("");
+        limit = WH_MIN(machine, granted);
+    }
     return limit;
 }
 

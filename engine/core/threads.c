@@ -13,6 +13,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "core/job.h"
 #include "core/support.h"
 
 static atomic_int thread_count;
@@ -29,7 +30,8 @@ int wh_threads(void)
         /* Not OpenMP's own setting, which code that calls BLAS lowers. */
         long count = number_in("WHORL_THREADS");
         count = count > 0 ? count : number_in("OMP_NUM_THREADS");
-        count = count > 0 ? count : omp_get_num_procs();
+        const size_t granted = job_cores("");
+        count = count > 0 ? count : (long)WH_MIN((size_t)omp_get_num_procs(), granted);
         thread_count = (int)WH_MIN(count, WH_MAX_THREADS);
     }
     return thread_count;

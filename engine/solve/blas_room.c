@@ -1,4 +1,5 @@
-/* Room for OpenBLAS under a cap on the address space, as batch systems set one. */
+/* OpenBLAS's own threads, and room for it under a cap on the address space, as batch systems set
+ * one. */
 #include <stdatomic.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -8,6 +9,25 @@
 /* OpenBLAS's pool, which keeps what it has mapped. Another BLAS has neither function. */
 void *blas_memory_alloc(int position) __attribute__((weak));
 void blas_memory_free(void *buffer) __attribute__((weak));
+
+int openblas_get_parallel(void) __attribute__((weak));
+void openblas_set_num_threads(int count) __attribute__((weak));
+int blas_thread_shutdown_(void) __attribute__((weak));
+
+/* The build with threads of its own does not heed OpenMP's count, and would split its sums. */
+static bool hold_own_threads(void)
+{
+    const bool has_own = openblas_get_parallel && openblas_get_parallel() == 1;
+    if (has_own)
+        openblas_set_num_threads(1);
+    return has_own;
+}
+
+void blas_end_own_threads(void)
+{
+    if (hold_own_threads() && blas_thread_shutdown_)
+        blas_thread_shutdown_();
+}
 
 static bool has_room(size_t buffers)
 {
@@ -22,6 +42,7 @@ wh_status blas_reserve(void)
     const int wanted = wh_threads();
     if (wanted <= reserved || omp_in_parallel())
         return WH_OK;
+    hold_own_threads();
     struct rlimit cap;
     if (!blas_memory_alloc || getrlimit(RLIMIT_AS, &cap) != 0 || cap.rlim_cur == RLIM_INFINITY) {
         reserved = WH_MAX_THREADS;

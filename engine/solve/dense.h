@@ -25,6 +25,8 @@ enum { BLAS_BUFFER_BYTES = 129 << 20 };
 
 /* Under a cap on the address space: takes those buffers now, with fewer threads if need be. */
 wh_status blas_reserve(void);
+/* For a process that is Whorl's alone: ends the idle threads of OpenBLAS's pthread build. */
+void blas_end_own_threads(void);
 
 #define WH_SERIAL_BLAS      \
     WH_TRY(blas_reserve()); \

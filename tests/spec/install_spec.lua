@@ -37,6 +37,12 @@ describe("an installation", function()
     for name in exported:gmatch "(%S+)\n" do assert(declared:find(name, 1, true), name .. " is in no header") end
   end)
 
+  it("links from C++", function()
+    support.write(prefix .. "_host.cpp", "#include <whorl/whorl.h>\nint main() { return wh_version()[0] == 0; }\n")
+    local flags = "$(PKG_CONFIG_PATH=@/lib/pkgconfig pkg-config --cflags --libs whorl)"
+    assert.equal("linked\n", shell("c++ @_host.cpp " .. flags .. " -o @_host && @_host && echo linked"))
+  end)
+
   it("gives LuaJIT the toolbox, fields from files, and Lua's own to_world", function()
     local shifts = whorl.piv.correlate(whorl.piv.synthesize { flow = function(x, y) return y / 50, x / 99 end })
     whorl.write(folder .. "/shifts.h5", whorl.series({ shifts:derive "dudy", shifts:derive "dudy" }, { interval = 2 }))

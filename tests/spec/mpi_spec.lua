@@ -29,13 +29,41 @@ end)
 describe("under MPI,", function()
   local folder = support.folder()
   local MPIRUN = "ASAN_OPTIONS=detect_leaks=0 timeout 300 mpirun --allow-run-as-root --oversubscribe --bind-to none "
-    .. "--mca plm isolated --mca pml ob1 --mca btl self,vader --mca osc sm -n "
+    .. "--mca plm isolated --mca pml ob1 --mca btl self,vader -n "
 
   local function command(ranks) return (ranks > 1 and MPIRUN .. ranks .. " env " or "") .. support.command end
 
   local function run(ranks, arguments)
     return support.shell(("cd %s && %s %s"):format(quote(folder), command(ranks), arguments))
   end
+
+  it("shares equal items evenly over TCP, as between machines", function()
+    support.write(folder .. "/items.lua", [[
+      local second = 0
+      for _, rank in ipairs(whorl.map(16, function()
+        os.execute "sleep 0.2"
+        return tonumber(os.getenv "OMPI_COMM_WORLD_RANK")
+      end)) do second = second + rank end
+      print(second)]])
+    local over_tcp = command(2):gsub("self,vader", "self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo")
+    local status, output, messages = support.shell(("%s %s"):format(over_tcp, quote(folder .. "/items.lua")))
+    if messages:find "has no MPI" then return pending "this build has no MPI" end
+    assert.equal(0, status, messages)
+    assert.near(8, tonumber(output), 2)
+  end)
+
+  it("refuses a launcher that is not its own", function()
+    for _, seen in ipairs {
+      "OMPI_MCA_ess_singleton_isolated=1 PMI_SIZE=2 PMI_RANK=1",
+      "SLURM_STEP_ID=0 SLURM_STEP_NUM_TASKS=8 SLURM_PROCID=3",
+    } do
+      local status, output, messages = support.shell(("ASAN_OPTIONS=detect_leaks=0 %s %s -e 'print(1)'"):format(seen,
+        support.command))
+      assert.same({ true, "" }, { status ~= 0, output })
+      assert.matches("repeat the whole run", messages)
+      assert.equal(0, (support.shell(("WHORL_MPI=no %s %s -e 'print(1)'"):format(seen, support.command))))
+    end
+  end)
 
   local function succeeds(ranks, arguments)
     local status, output, messages = run(ranks, arguments)

@@ -1,5 +1,10 @@
 #include "unit.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "core/job.h"
+
 static void allocation_is_aligned_zeroed_and_counted(void **state)
 {
     const size_t before = wh_memory_in_use();
@@ -104,12 +109,43 @@ static void selection_agrees_with_counting(void **state)
     }
 }
 
+static void put(const char *root, const char *folder, const char *name, const char *text)
+{
+    char path[512];
+    snprintf(path, sizeof path, "%s/%s", root, folder);
+    assert_int_equal(wh_folder_make(path), WH_OK);
+    snprintf(path, sizeof path, "%s/%s/%s", root, folder, name);
+    assert_int_equal(wh_file_write(path, text, strlen(text)), WH_OK);
+}
+
+static void a_job_has_the_least_limit_of_its_groups(void **state)
+{
+    char root[256];
+    snprintf(root, sizeof root, "%s/test-logs/job",
+             getenv("WHORL_BUILD") ? getenv("WHORL_BUILD") : "build");
+    put(root, "proc/self", "cgroup", "0::/slurm/job_7/step_0\n");
+    put(root, "sys/fs/cgroup/slurm/job_7/step_0", "memory.max", "max\n");
+    put(root, "sys/fs/cgroup/slurm/job_7", "memory.max", "2147483648\n");
+    put(root, "sys/fs/cgroup/slurm", "cpu.max", "max 100000\n");
+    assert_int_equal(job_memory(root), 2147483648);
+    assert_int_equal(job_cores(root), SIZE_MAX);
+    put(root, "sys/fs/cgroup", "cpu.max", "250000 100000\n");
+    assert_int_equal(job_cores(root), 3);
+    put(root, "proc/self", "cgroup", "9:memory:/docker\n4:cpu,cpuacct:/docker\n");
+    put(root, "sys/fs/cgroup/memory/docker", "memory.limit_in_bytes", "9223372036854771712\n");
+    put(root, "sys/fs/cgroup/cpu,cpuacct/docker", "cpu.cfs_quota_us", "400000\n");
+    put(root, "sys/fs/cgroup/cpu,cpuacct/docker", "cpu.cfs_period_us", "100000\n");
+    assert_int_equal(job_memory(root), SIZE_MAX);
+    assert_int_equal(job_cores(root), 4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(allocation_is_aligned_zeroed_and_counted),
         cmocka_unit_test(absurd_sizes_are_refused),
         cmocka_unit_test(running_out_of_memory_leaks_nothing),
+        cmocka_unit_test(a_job_has_the_least_limit_of_its_groups),
         cmocka_unit_test(a_view_outlives_its_source),
         cmocka_unit_test(random_numbers_follow_the_published_generator),
         cmocka_unit_test(normal_numbers_have_gaussian_moments),

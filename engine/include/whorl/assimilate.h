@@ -5,6 +5,10 @@
 
 #include "whorl/les.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* ---- The exact derivatives of wh_les_admit and wh_les_step, for the models none, implicit,
  * smagorinsky, stsm and stsp. A step is linearised about the tape that it wrote, and the strength
  * that it ran with. The adjoint adds to its inlet and strength, and replaces the rest. */
@@ -36,5 +40,9 @@ wh_status wh_observer_inside(const wh_observer *observer, wh_array *inside);
  * velocity. `factors` has one for each place, or is NULL. */
 wh_status wh_observer_apply(const wh_observer *observer, wh_array *velocity, double scale,
                             const wh_array *factors, bool transposed, wh_array *seen);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum { WH_CAMERA_LINEAR, WH_CAMERA_PINHOLE, WH_CAMERA_POLYNOMIAL } wh_camera_model;
 
 enum { WH_CAMERA_TERMS = 19 };
@@ -41,5 +45,9 @@ wh_status wh_camera_dewarp(const wh_camera *camera, const wh_image *image, const
 /* The patches above `threshold` that touch no edge: x, y, area, and shape, which is 1 for an
  * ellipse, 1.05 for a parallelogram and 1.21 for a triangle. */
 wh_status wh_image_blobs(const wh_image *image, double threshold, wh_table **blobs);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     double re;
     int cells[3];
@@ -52,5 +56,9 @@ wh_status wh_cavity_field(wh_cavity *cavity, bool derived, wh_field **field);
 /* All that changes as it runs. One with the same options and start goes on from it bit for bit. */
 wh_status wh_cavity_store(wh_cavity *cavity, wh_array **state);
 wh_status wh_cavity_restore(wh_cavity *cavity, const double *state, size_t count);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -10,6 +10,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 const char *wh_version(void);
 
 /* ---- Status */
@@ -36,7 +40,7 @@ void wh_error_set(const char *format, ...) __attribute__((format(printf, 1, 2)))
 void *wh_alloc(size_t count, size_t size);
 void wh_free(void *block);
 size_t wh_memory_in_use(void);
-/* Caps wh_memory_in_use. 0 restores the default, which is the machine's physical memory. */
+/* Caps wh_memory_in_use. 0 restores the default, the machine's memory or the job's share. */
 void wh_memory_set_limit(size_t bytes);
 
 /* ---- Threads and instruction sets */
@@ -203,5 +207,9 @@ wh_status wh_array_reduce(const char *reduction, const wh_array *array, int axis
                           wh_array **result);
 wh_status wh_array_cumulate(const wh_array *array, int axis, wh_array **sums);
 wh_status wh_array_quantile(const wh_array *array, double fraction, double *quantile);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* What a motion keeps. Momentum counts the fluid's impulse. */
 typedef struct {
     double energy, momentum[2];
@@ -60,5 +64,9 @@ wh_status wh_wake_flow(wh_wake *wake, wh_field *field);
 /* All that changes as it runs. One with the same options and start goes on from it bit for bit. */
 wh_status wh_wake_store(wh_wake *wake, wh_array **state);
 wh_status wh_wake_restore(wh_wake *wake, const double *state, size_t count);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

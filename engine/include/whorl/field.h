@@ -6,6 +6,10 @@
 
 #include "whorl/core.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { WH_NAME_SIZE = 64, WH_UNIT_SIZE = 32 }; /* with the closing NUL */
 
 /* ---- Images: grey levels as floats, row by row from the top, in the camera's own counts */
@@ -254,5 +258,9 @@ wh_status wh_field_gamma(wh_field *field, int radius);
 /* A row for each core, the strongest first: x, y, radius, circulation, gamma1, gamma2. */
 wh_status wh_field_vortices(const wh_field *field, const wh_vortices_options *options,
                             wh_table **vortices);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,10 @@
 
 #include "whorl/mesh.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { WH_FV_MAX_SCALARS = 8, WH_FV_MAX_LEVELS = 12 };
 
 /* Variables. Scalar n, from 0, is WH_FV_SCALAR + n. */
@@ -93,5 +97,9 @@ wh_status wh_fv_sample(wh_fv *solver, const double *places, size_t count, int va
 /* All that a solver which is set up in the same way needs to go on. */
 wh_status wh_fv_state(wh_fv *solver, wh_array **state);
 wh_status wh_fv_restore(wh_fv *solver, const double *state, size_t count);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Makes the folder and its parents. */
 wh_status wh_folder_make(const char *path);
 /* Like every writer here, it puts a file under its name only when the file is whole. */
@@ -129,5 +133,9 @@ wh_status wh_hdf5_set_text(wh_hdf5 *file, const char *owner, const char *key, co
 wh_status wh_hdf5_set_number(wh_hdf5 *file, const char *owner, const char *key, double number);
 wh_status wh_hdf5_set_integer(wh_hdf5 *file, const char *owner, const char *key, int64_t integer);
 wh_status wh_hdf5_finish(wh_hdf5 *file);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

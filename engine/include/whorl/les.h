@@ -10,6 +10,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum { WH_LES_PERIODIC, WH_LES_FREE_SLIP, WH_LES_NO_SLIP, WH_LES_OPEN } wh_les_boundary;
 
 typedef enum {
@@ -127,5 +131,9 @@ wh_status wh_les_drift(wh_les *les, const wh_les_state *state, size_t step, wh_a
 wh_status wh_les_differentiate(wh_les *les, int axis, int component, wh_array *values);
 /* Lele's sixth-order filter. `alpha` is below 0.5, where it filters nothing. */
 wh_status wh_les_filter(wh_les *les, double alpha, int component, wh_array *values);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

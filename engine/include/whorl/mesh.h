@@ -4,6 +4,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* A closed polygon, in either sense. */
 typedef struct {
     size_t count;
@@ -70,5 +74,9 @@ void wh_blocks_free(wh_blocks *mesh);
 wh_blocks_quality wh_blocks_report(const wh_blocks *mesh);
 /* The count of faces; 0 for a patch that there is not. */
 size_t wh_blocks_patch_size(const wh_blocks *mesh, size_t patch);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* ---- Snapshots: one row of doubles each, NaN in their gaps */
 
 /* Adds each column's values, and their number, to rows 1 and 2 of `totals`. */
@@ -36,5 +40,9 @@ typedef struct {
 wh_status wh_cluster_fuzzy(const wh_array *samples, const wh_array *start,
                            const wh_fuzzy_options *options, wh_fuzzy_report *report,
                            wh_array **centres, wh_array **membership, wh_array **labels);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

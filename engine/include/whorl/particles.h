@@ -4,6 +4,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     enum { WH_CARRY_CUBIC, WH_CARRY_LINEAR } method;
     enum { WH_EDGE_OPEN, WH_EDGE_WALL, WH_EDGE_PERIODIC } boundary[3];
@@ -50,5 +54,9 @@ wh_status wh_carrier_move(const wh_carrier *carrier, wh_particle *particles, siz
 /* The finite-time Lyapunov exponent at each node, from where its tracer is after `duration`. */
 wh_status wh_lyapunov(const wh_grid *grid, const wh_particle *particles, double duration,
                       double *exponent);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -7,6 +7,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* ---- Walls: polylines with the solid on their right, as seen with y down */
 
 enum { WH_MAX_WALL_POINTS = 20000 };
@@ -167,5 +171,9 @@ wh_status wh_spots_draw(const wh_table *spots, const wh_image *mask, wh_image *i
 /* What a camera records of this light: background, a dark mask, noise, clipping and rounding. */
 wh_status wh_image_expose(wh_image *image, const wh_image *mask,
                           const wh_synthesize_options *options, uint64_t stream);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

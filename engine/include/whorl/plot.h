@@ -7,6 +7,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { WH_MAX_CANVAS_SIDE = 16384 }; /* in pixels */
 
 typedef enum { WH_CANVAS_PNG, WH_CANVAS_SVG, WH_CANVAS_PDF, WH_CANVAS_RGB } wh_canvas_format;
@@ -152,5 +156,9 @@ wh_status wh_movie_add(wh_movie *movie, const void *rgb, size_t count);
 /* Without this, no file appears. */
 wh_status wh_movie_finish(wh_movie *movie);
 void wh_movie_free(wh_movie *movie);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

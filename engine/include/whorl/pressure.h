@@ -5,6 +5,10 @@
 
 #include "whorl/mesh.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* ---- The time derivative */
 
 enum { WH_MAX_STENCIL = 7 };
@@ -95,5 +99,9 @@ double wh_wall_value(const wh_grid *grid, const double *values, const double *po
 /* The distance, in cells, to the nearest value on that side; infinite if it is over four. */
 double wh_wall_gap(const wh_grid *grid, const double *values, const double *point,
                    const double *normal);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

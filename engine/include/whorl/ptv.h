@@ -4,6 +4,10 @@
 
 #include "whorl/camera.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     double diameter, halo, significance, threshold;
     bool invert;
@@ -58,5 +62,9 @@ wh_status wh_ptv_smooth(const wh_table *tracks, const wh_kalman_options *options
 
 /* The mean u, v (and w) of the rows nearest to each node of `model`, and their count. */
 wh_status wh_ptv_bin(const wh_table *tracks, const wh_field *model, wh_field **binned);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* ---- Spectra and autocorrelation of the lines along one axis of an array, averaged over them.
  * Each line, or segment of one, loses its own mean first. */
 
@@ -250,5 +254,9 @@ wh_status wh_compact_derivative(const wh_array *values, int axis, int order, dou
 /* Removes the shortest wave. `alpha`, below 0.5, spares more of the others as it grows. */
 wh_status wh_compact_filter(const wh_array *values, int axis, double alpha, bool periodic,
                             wh_array **filtered);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

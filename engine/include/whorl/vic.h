@@ -5,6 +5,10 @@
 
 #include "whorl/field.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     enum { WH_VIC_MIDPOINT, WH_VIC_EULER } scheme;
 } wh_vic_options;
@@ -70,5 +74,9 @@ typedef struct {
  * accelerations ax, ay (and az). Rows with NaN or off the grid are passed over. */
 wh_status wh_reconstruct(const wh_table *particles, const wh_reconstruct_options *options,
                          wh_field *field, wh_reconstruct_report *report);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif
