@@ -172,6 +172,14 @@ describe("a file", function()
   end)
 end)
 
+describe("a component", function()
+  it("is not hidden by a newer method or note of its name", function()
+    local field = whorl.field { x = { 0, 1 }, y = { 0 }, scale = 2, pulse = 3, fluid_density = 4, to_units = 5 }
+    assert.same({ 2, 3, 4, 5 },
+      { field.scale:max(), field.pulse:max(), field.fluid_density:max(), field.to_units:max() })
+  end)
+end)
+
 describe("whorl.compare", function()
   it("converts units, and warns when it leaves much out", function()
     local field, reference = turning("mm", 1e-3, "cm/s", 1e-2), turning("m", 1, "m/s", 1)

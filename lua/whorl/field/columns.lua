@@ -78,11 +78,19 @@ function columns.summarise(owner)
   return table.concat(lines)
 end
 
+-- Any other method gives way to a column of its name, so that a new method never hides a user's data.
+local FIRST_METHODS = {}
+for name in ([[close circulation copy crop derive gamma get limit mend names plane profile resample same_grid
+  sample select set smooth spectrum to_world unit vortices where]]):gmatch "%S+" do FIRST_METHODS[name] = true end
+
 ---Gives a class its access by name.
 ---@param class whorl.Class
 ---@param put fun(owner: any, name: string, values: any, unit?: string)
 function columns.equip(class, put)
-  local name_argument = { "name", type = "string" }
+  local name_argument, find = { "name", type = "string" }, class.metatable.__index
+  function class.metatable.__index(owner, key)
+    return class.methods[key] and not FIRST_METHODS[key] and native.table.get(owner, key) or find(owner, key)
+  end
   function class.lookup(owner, key)
     return type(key) == "string" and native.table.get(owner, key) or about.NOTES[key] and native.table.notes(owner)[key]
   end
