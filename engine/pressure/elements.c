@@ -13,6 +13,7 @@ WH_SCHEMA(elements, WH_NUMBER(wh_elements_options, nu, 0, 0, INFINITY, "the kine
 
 WH_OWNABLE(wh_elements)
 
+enum { MOST_ROUNDED = 1 << 19 }; /* vertices; beyond, memory counts for more than time */
 static const wh_wall_motion AT_REST;
 
 static wh_status find_boundary(wh_elements *fem)
@@ -68,6 +69,8 @@ wh_status wh_elements_new(const wh_triangles *mesh, const wh_elements_options *o
     WH_TRY(sampler_build(fem));
     if (options->store)
         WH_TRY(influence_store(fem));
+    if (!fem->influence && fem->vertex_count <= MOST_ROUNDED) /* it only weighs the residuals */
+        WH_TRY(sparse_factor_round(fem->velocity));
     *result = WH_RELEASE(fem);
     return WH_OK;
 }

@@ -13,7 +13,7 @@
 #include "solve/dense.h"
 
 enum { BLOCK = 8, MAX_STORED = 8192, MAX_ITERATIONS = 2000 };
-static const double TOLERANCE = 1e-7;
+static const double TOLERANCE = 1e-6;
 
 /* Each function here takes `count` vectors, one after another. */
 

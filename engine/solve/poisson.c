@@ -61,6 +61,15 @@ static double describe(poisson_basis *basis, size_t i)
     return (double)n / (frequency ? 2 : 1);
 }
 
+static void weigh_mode(const poisson_axis *axis, size_t mode, double norm, poisson_basis *basis,
+                       size_t place)
+{
+    const double angle = poisson_angle(axis->kind, axis->size, mode);
+    basis->stiffness[place] = norm * (axis->stiffness ? axis->stiffness[mode]
+                                                      : pow(2 * sin(angle / 2) / axis->spacing, 2));
+    basis->mass[place] = norm * (axis->mass ? axis->mass[mode] : 1);
+}
+
 static wh_status trigonometric_basis(const poisson_axis *axis, memory_arena *memory,
                                      poisson_basis *basis)
 {
@@ -70,14 +79,42 @@ static wh_status trigonometric_basis(const poisson_axis *axis, memory_arena *mem
     basis->nodes = WH_TAKE(memory, basis_node, n);
     basis->modes = WH_TAKE(memory, basis_mode, n);
     WH_TRY(memory->status);
-    for (size_t k = 0; k < n; k++) {
-        const double norm = describe(basis, k), angle = poisson_angle(axis->kind, n, k);
-        const double stiffness =
-            axis->stiffness ? axis->stiffness[k] : pow(2 * sin(angle / 2) / axis->spacing, 2);
-        basis->stiffness[k] = norm * stiffness;
-        basis->mass[k] = norm * (axis->mass ? axis->mass[k] : 1);
-    }
+    for (size_t k = 0; k < n; k++)
+        weigh_mode(axis, k, describe(basis, k), basis, k);
     return fft_plan_columns(basis->period, TILE_LANES / 2, &basis->plan);
+}
+
+/* A sine transform on nodes is padded to twice its size, and a large prime in that is slow. */
+static bool is_quicker_by_matrix(const poisson_axis *axis)
+{
+    enum { SHORT = 64, LONG = 400, LARGEST_QUICK_PRIME = 7 };
+    size_t rest = axis->size + 1;
+    for (size_t prime = 2; prime <= LARGEST_QUICK_PRIME; prime++)
+        while (rest % prime == 0)
+            rest /= prime;
+    return axis->kind == POISSON_SINE_NODES && axis->size > 1 &&
+           axis->size <= (rest > 1 ? LONG : SHORT);
+}
+
+/* The symmetric sines come first, as the folded matrices have them. */
+static wh_status sine_matrices(const poisson_axis *axis, memory_arena *memory, poisson_basis *basis)
+{
+    basis->kind = POISSON_MATRIX;
+    basis->even = (axis->size + 1) / 2;
+    for (size_t odd = 0; odd < 2; odd++) {
+        const size_t first = odd * basis->even, n = odd ? axis->size - first : basis->even;
+        basis->forward[odd] = WH_TAKE(memory, double, (n + BASIS_BLOCK) * n);
+        basis->backward[odd] = WH_TAKE(memory, double, (n + BASIS_BLOCK) * n);
+        WH_TRY(memory->status);
+        for (size_t m = 0; m < n; m++) {
+            const double angle = poisson_angle(axis->kind, axis->size, 2 * m + odd);
+            weigh_mode(axis, 2 * m + odd, (double)(axis->size + 1) / 2, basis, first + m);
+            for (size_t j = 0; j < n; j++)
+                basis->forward[odd][m * n + j] = basis->backward[odd][j * n + m] =
+                    sin(angle * (double)(j + 1));
+        }
+    }
+    return WH_OK;
 }
 
 static bool is_mirrored(const double *matrix, size_t n)
@@ -162,7 +199,9 @@ static wh_status make_basis(const poisson_axis *axis, memory_arena *memory, pois
     basis->stiffness = WH_TAKE(memory, double, axis->size);
     basis->mass = WH_TAKE(memory, double, axis->size);
     WH_TRY(memory->status);
-    WH_TRY((dense ? matrix_basis : trigonometric_basis)(axis, memory, basis));
+    WH_TRY((dense                        ? matrix_basis
+            : is_quicker_by_matrix(axis) ? sine_matrices
+                                         : trigonometric_basis)(axis, memory, basis));
     snap_to_zero(basis->stiffness, axis->size);
     snap_to_zero(basis->mass, axis->size);
     return WH_OK;

@@ -24,6 +24,7 @@ struct sparse_factor {
     cholmod_factor *cholesky;
     cholmod_sparse *matrix; /* UMFPACK refines its solutions with it */
     void *lu;
+    float *rounded;
 };
 
 static void start_quietly(cholmod_common *common)
@@ -142,6 +143,7 @@ void sparse_factor_free(sparse_factor *factor)
     cholmod_free_factor(&factor->cholesky, &factor->common);
     cholmod_free_sparse(&factor->matrix, &factor->common);
     umfpack_di_free_numeric(&factor->lu);
+    wh_free(factor->rounded);
     cholmod_finish(&factor->common);
     wh_free(factor);
 }
@@ -187,7 +189,7 @@ static wh_status solve_many(const sparse_factor *factor, size_t count, double *v
 static wh_status solve_few(const sparse_factor *factor, size_t count, double *values)
 {
     const cholmod_factor *l = factor->cholesky;
-    const supernodes nodes = {l->n, l->nsuper, l->super, l->pi, l->px, l->s, l->x};
+    const supernodes nodes = {l->n, l->nsuper, l->super, l->pi, l->px, l->s, l->x, NULL};
     const int *order = l->Perm;
     const size_t size = factor->size;
     WH_SCRATCH(scratch);
@@ -204,11 +206,47 @@ static wh_status solve_few(const sparse_factor *factor, size_t count, double *va
     return WH_OK;
 }
 
+wh_status sparse_factor_round(sparse_factor *factor)
+{
+    const cholmod_factor *l = factor->cholesky;
+    if (!l || factor->rounded)
+        return WH_OK;
+    factor->rounded = wh_alloc(l->xsize, sizeof *factor->rounded);
+    if (!factor->rounded)
+        return WH_ERROR_MEMORY;
+    for (size_t n = 0; n < l->xsize; n++)
+        factor->rounded[n] = (float)((const double *)l->x)[n];
+    return WH_OK;
+}
+
+static wh_status solve_pair(const sparse_factor *factor, double *values)
+{
+    const cholmod_factor *l = factor->cholesky;
+    const supernodes nodes = {l->n, l->nsuper, l->super, l->pi, l->px, l->s, l->x, factor->rounded};
+    const int *order = l->Perm;
+    const size_t size = factor->size;
+    size_t tallest = 0;
+    for (size_t s = 0; s < nodes.count; s++)
+        tallest = WH_MAX(tallest, (size_t)(nodes.first_row[s + 1] - nodes.first_row[s]));
+    WH_SCRATCH(scratch);
+    double *permuted = WH_TAKE(&scratch, double, 2 * size),
+           *work = WH_TAKE(&scratch, double, 2 * tallest);
+    WH_TRY(scratch.status);
+    for (size_t n = 0; n < 2 * size; n++)
+        permuted[n] = values[n % 2 * size + (size_t)order[n / 2]];
+    WH_DISPATCH(supernodes_solve_pair)(&nodes, permuted, work);
+    for (size_t n = 0; n < 2 * size; n++)
+        values[n % 2 * size + (size_t)order[n / 2]] = permuted[n];
+    return WH_OK;
+}
+
 wh_status sparse_solve(const sparse_factor *factor, size_t count, double *values)
 {
     if (factor->size == 0)
         return WH_OK;
     if (factor->lu)
         return solve_lu(factor, count, values);
+    if (count == 2 && factor->rounded)
+        return solve_pair(factor, values);
     return (count < BLAS_COUNT ? solve_few : solve_many)(factor, count, values);
 }

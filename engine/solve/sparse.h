@@ -21,6 +21,9 @@ void sparse_add(sparse_entries *entries, size_t row, size_t column, double value
 wh_status sparse_factor_new(sparse_entries *entries, const int *order, sparse_factor **factor);
 void sparse_factor_free(sparse_factor *factor);
 size_t sparse_factor_entries(const sparse_factor *factor);
+/* Adds a copy of a Cholesky factor in single precision, which solves for two right-hand sides then
+ * use. They read half as much, and solve exactly with a matrix that differs by that rounding. */
+wh_status sparse_factor_round(sparse_factor *factor);
 /* Replaces `count` right-hand sides, which lie one after another, by the solutions. Thread-safe. */
 wh_status sparse_solve(const sparse_factor *factor, size_t count, double *values);
 

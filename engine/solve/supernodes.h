@@ -10,10 +10,14 @@ typedef struct {
     const int *first_column, *first_row, *first_value; /* count + 1 of each */
     const int *rows;
     const double *values;
+    const float *rounded; /* in place of `values`, for supernodes_solve_pair */
 } supernodes;
 
 /* Solves L L' x = b in place for `count` vectors. `work` is as long as one. */
 WH_KERNEL_DECLARE(void, supernodes_solve,
                   (const supernodes *factor, size_t count, double *x, double *work));
+/* The same with the rounded factor, for two vectors whose values alternate. `work` is as long as
+ * both. */
+WH_KERNEL_DECLARE(void, supernodes_solve_pair, (const supernodes *factor, double *x, double *work));
 
 #endif

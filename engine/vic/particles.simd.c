@@ -3,7 +3,7 @@
 
 /* A particle reaches three nodes from its start, so tiles of this many rows that are not
  * neighbours write to different nodes. */
-enum { TILE = 6 };
+enum { TILE = 6, GROUP = 4 };
 static const double FARTHEST = 1.99; /* cells; a step within its limit goes about one */
 
 void WH_KERNEL(vic_push)(const wh_vic *vic, double dt, bool from_places)
@@ -45,26 +45,68 @@ WH_INLINE f64x4 *padded_row(const wh_vic *vic, int j, int k)
     return vic->padded + (size_t)row * width + MARGIN;
 }
 
+typedef struct {
+    axis_stencil y, z;
+    int first;
+    f64x4 along[4]; /* the strength, shared out along x */
+} spreading;
+
+WH_INLINE spreading spreading_of(const wh_vic *vic, size_t row, int i, int j, int k)
+{
+    const size_t n = row + (size_t)WH_CLAMP(i, 0, vic->size[0] - 1);
+    const f64x4 shift = vic->shift[n], strength = vic->strength[n];
+    const axis_stencil x = remeshing_stencil(i, shift[0]);
+    return (spreading){remeshing_stencil(j, shift[1]),
+                       vic->size[2] > 1 ? remeshing_stencil(k, shift[2])
+                                        : (axis_stencil){0, 1, {1}},
+                       x.first,
+                       {x.weight[0] * strength, x.weight[1] * strength, x.weight[2] * strength,
+                        x.weight[3] * strength}};
+}
+
+/* Stores bound the time, so `count` particles on nodes that follow each other add to a row
+ * together. */
+WH_INLINE void spread(const wh_vic *vic, const spreading *s, int count)
+{
+    const int width = vic->size[0] + 2 * MARGIN;
+    for (int c = 0; c < s->z.count; c++) {
+        f64x4 *row = padded_row(vic, s->y.first, s->z.first + c) + s->first;
+        for (int b = 0; b < 4; b++, row += width) {
+            f64x4 sums[GROUP + 3];
+#pragma GCC unroll 8
+            for (int a = 0; a < count + 3; a++)
+                sums[a] = row[a];
+#pragma GCC unroll 4
+            for (int p = 0; p < count; p++) {
+                const double weight = s[p].y.weight[b] * s[p].z.weight[c];
+#pragma GCC unroll 4
+                for (int a = 0; a < 4; a++)
+                    sums[p + a] += weight * s[p].along[a];
+            }
+#pragma GCC unroll 8
+            for (int a = 0; a < count + 3; a++)
+                row[a] = sums[a];
+        }
+    }
+}
+
 WH_INLINE void spread_row(const wh_vic *vic, int j, int k)
 {
     const int on_grid[] = {0, WH_CLAMP(j, 0, vic->size[1] - 1), WH_CLAMP(k, 0, vic->size[2] - 1)};
-    const size_t first = node_index(vic, on_grid);
-    const int width = vic->size[0] + 2 * MARGIN;
-    for (int i = -GHOSTS; i < vic->size[0] + GHOSTS; i++) {
-        const size_t n = first + (size_t)WH_CLAMP(i, 0, vic->size[0] - 1);
-        const f64x4 shift = vic->shift[n], strength = vic->strength[n];
-        const axis_stencil x = remeshing_stencil(i, shift[0]), y = remeshing_stencil(j, shift[1]);
-        const axis_stencil z =
-            vic->size[2] > 1 ? remeshing_stencil(k, shift[2]) : (axis_stencil){0, 1, {1}};
-        f64x4 along[4];
-        for (int a = 0; a < 4; a++)
-            along[a] = x.weight[a] * strength;
-        for (int c = 0; c < z.count; c++) {
-            f64x4 *row = padded_row(vic, y.first, z.first + c) + x.first;
-            for (int b = 0; b < 4; b++, row += width)
-                for (int a = 0; a < 4; a++)
-                    row[a] += y.weight[b] * z.weight[c] * along[a];
+    const size_t row = node_index(vic, on_grid);
+    for (int i = -GHOSTS; i < vic->size[0] + GHOSTS; i += GROUP) {
+        const int count = WH_MIN(GROUP, vic->size[0] + GHOSTS - i);
+        spreading s[GROUP];
+        bool in_step = count == GROUP;
+        for (int p = 0; p < count; p++) {
+            s[p] = spreading_of(vic, row, i + p, j, k);
+            in_step &= s[p].first == s->first + p && s[p].y.first == s->y.first &&
+                       s[p].z.first == s->z.first;
         }
+        if (in_step)
+            spread(vic, s, GROUP);
+        for (int p = 0; !in_step && p < count; p++)
+            spread(vic, s + p, 1);
     }
 }
 
