@@ -11,7 +11,7 @@ import modred
 import numpy as np
 import skfuzzy
 from modulo_vki import ModuloVKI
-from pydmd import DMD
+from pydmd import BOPDMD, DMD
 from pyspod.spod.standard import Standard
 
 out = harness.folder("modal")
@@ -73,13 +73,23 @@ def spectral() -> None:
     save("waves", waves)
     ours = harness.whorl("modal.lua", out, task="spectral")
     rates = np.log(DMD(svd_rank=8).fit(waves.T).eigs)
-    found = np.array(ours["growth_rate"]) + 2j * np.pi * np.array(ours["frequency"])
+    found, exact = (np.array(ours[key + "growth_rate"]) + 2j * np.pi * np.array(ours[key + "frequency"]) for key in ("", "exact_"))
+    truth = np.array([-k / 900 + 0.37j * k for k in (1, 2, 3, 4)])
+    optimised = BOPDMD(svd_rank=8).fit(waves.T, t[:, 0]).eigs
     settings = {"time_step": 1, "n_space_dims": 1, "n_variables": 1, "n_dft": 64, "overlap": 50, "mean_type": "longtime",
                 "n_modes_save": 3, "savedir": str(out / "spod")}
     with contextlib.redirect_stdout(io.StringIO()):
-        energies = Standard(params=settings).fit(data_list=waves[:, :, None]).eigs[:, :3].real
+        spod = Standard(params=settings).fit(data_list=waves[:, :, None])
+        energies = spod.eigs[:, :3].real
+        coefficients = spod.compute_coeffs_op(data=waves[:, :, None], results_dir=spod.savedir_sim)[1]
+        rebuilt = np.load(spod.compute_reconstruction(coeffs_dir=coefficients, time_idx="all")[0]).reshape(waves.shape)
+    with h5py.File(out / "rebuilt_whorl.h5") as file:
+        own = file["u"][:]
     harness.section("Structures: DMD and spectral POD", "Four decaying waves with noise, 512 snapshots.", [
-        ("greatest difference from PyDMD's rates", abs(found[:, None] - rates).min(1).max()),
+        ("exact DMD: greatest difference from PyDMD's rates", abs(exact[:, None] - rates).min(1).max()),
+        ("optimised DMD: greatest error of the rates, beside PyDMD's BOPDMD",
+         abs(truth[:, None] - found).min(1).max(), abs(truth[:, None] - optimised).min(1).max()),
+        ("back to time from three modes: RMS miss, beside PySPOD's", (own - waves).std(), float((rebuilt.real - waves).std())),
         ("greatest relative difference from PySPOD's energies", abs(ours["spod"] / energies - 1).max()),
     ])
 

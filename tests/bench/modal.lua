@@ -26,6 +26,10 @@ if p.task == "thesis" then
 elseif p.task == "spectral" then
   local snapshots = rows "waves"
   local dmd, spod = whorl.modal.dmd(snapshots, { modes = 8 }), whorl.modal.spod(snapshots, { segment = 64 })
+  local exact, rebuilt = whorl.modal.dmd(snapshots, { modes = 8, method = "exact" }), {}
+  for i, row in spod:reconstruct():each() do rebuilt[i] = row end
+  keep("rebuilt", whorl.stack(rebuilt))
+  whorl.summary { exact_frequency = exact.frequency:totable(), exact_growth_rate = exact.growth_rate:totable() }
   whorl.summary { frequency = dmd.frequency:totable(), growth_rate = dmd.growth_rate:totable(),
     spod = spod.energy:totable() }
 else -- 1,000 fields of 500 x 500 with u and v, made as they are asked for

@@ -107,6 +107,7 @@ local calls = {
   ["fv:resume"] = restart, ["solver:resume"] = restart,
   ["fv:set"] = function() return { u = 1 } end,
   ["mesh.plot3d"] = function() return written("grid.xyz", "1\n2 2\n0 1 0 1\n0 0 1 1\n") end,
+  ["modal.reconstruct"] = function() return whorl.modal.spod(waves(8), { segment = 4 }) end,
   ["modal.split_half"] = function() return waves(8), { modes = 2 } end,
   ["piv.refine"] = function()
     local a, b = whorl.piv.prepare(whorl.piv.synthesize { size = 48 })

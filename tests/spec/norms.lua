@@ -8,7 +8,7 @@ local whorl = require "whorl"
 local methods = api.class("array").methods
 local norms = { lenient = {} } -- the reductions as users have them
 
-local WITH_GAPS = { usera_walls = true, usera_enclosure = true } -- PIV with bodies in view
+local WITH_GAPS = { usera_walls = true, usera_enclosure = true } -- PIV round bodies
 
 ---Fails if a test called the function that calls this.
 local function refuse(what, missing, count)

@@ -13,7 +13,8 @@ local warnings = require "whorl.core.warnings"
 
 local surface = {}
 
-local MOST_GAP, MOST_FAR = 2, 0.1 -- cells, and the share of the outline that may have more
+local MOST_GAP, MOST_FAR = 2, 0.03 -- cells, and the share of the outline that may have more
+local MOST_BRIDGED = 0.25
 
 ---@param field whorl.Field
 ---@return number
@@ -87,6 +88,23 @@ function surface.stress_of(field, rho, mu)
     fluid.viscosity(field, { nu = mu / rho, nu_in_pixels = true })
 end
 
+---Across a short shadow, a line between its ends is safer than a cubic from far off the wall.
+---@param panels table[]
+local function bridge(panels)
+  for k, panel in ipairs(panels) do
+    local ends, steps = {}, {}
+    for side = 1, panel.valid == 0 and panel.p == panel.p and 2 or 0 do
+      for step = 1, #panels - 1 do
+        local other = panels[(k - 1 + (side == 1 and -step or step)) % #panels + 1]
+        if other.valid == 1 and not ends[side] then ends[side], steps[side] = other, step end
+      end
+    end
+    for _, name in ipairs(ends[2] and { "p", "friction" } or {}) do
+      panel[name] = (ends[1][name] * steps[2] + ends[2][name] * steps[1]) / (steps[1] + steps[2])
+    end
+  end
+end
+
 ---The rate at which a body turns. Its wall has twice that vorticity, with no friction.
 ---@param field whorl.Field
 ---@param outline whorl.Shapes
@@ -121,13 +139,14 @@ local function along(field, outline, opts)
   local pose = bodies.pose(outline, field)
   for _, panel in ipairs(panels) do
     local p, gap = on_panel(field, pressure, panel)
-    panel.p, far = p, far + (gap > MOST_GAP and p == p and 1 or 0)
+    panel.p, panel.valid, far = p, gap <= MOST_GAP and 1 or 0, far + (gap > MOST_GAP and p == p and 1 or 0)
     panel.friction = shear and viscosity * (on_panel(field, shear, panel) - 2 * spin) or 0
     if pose then panel.x_body, panel.y_body = table.unpack(poses.backward(pose, { panel.x, panel.y })) end
   end
+  if far > 0 and far < MOST_BRIDGED * #panels then bridge(panels) end
   if far > MOST_FAR * #panels then
-    warnings.warn("there is a gap of over %d cells between the wall and the nearest vectors, along %.0f %% of the "
-      .. "outline: pressure and loads are carried across it, and are uncertain", MOST_GAP,
+    warnings.warn("there is a gap of over %d cells between the wall and the nearest vectors, along up to %.0f %% of "
+      .. "the outline: pressure and loads are carried across it, and are uncertain", MOST_GAP,
       10 * math.ceil(10 * far / #panels))
   end
   local length, stress = field.length_unit, field:unit "p"
@@ -147,7 +166,7 @@ surface.public = {
     help = "The pressure and friction on a body's outline, carried there from the fluid by a cubic fit.",
     args = { { "pressure", type = "field" }, { "outline", type = triangles.options.bodies.type } },
     options = { mu = surface.mu },
-    returns = "table: panels with s, x, y, p, friction along (-ny, nx), the outward normal nx, ny, and length; "
+    returns = "table: panels with s, x, y, p, friction along (-ny, nx), the outward normal nx, ny, length and valid; "
       .. "with a `motion`, also x_body and y_body",
   }),
 }
