@@ -105,6 +105,15 @@ static bool meets_prediction(const grouping *job, group found)
     return 2 * near >= found.count;
 }
 
+/* A small seeded patch: wider than one match can reach, and matched too well for chance. */
+static bool is_plain_to_see(const grouping *job, group found)
+{
+    float heights = 0;
+    for (int k = 0; k < found.count; k++)
+        heights += job->vectors->measured->estimates[job->members[k]].best.height;
+    return found.length >= 3 && heights > 0.75F * (float)found.count;
+}
+
 wh_status reject_islands(const judged_vectors *vectors)
 {
     WH_SCRATCH(scratch);
@@ -119,7 +128,7 @@ wh_status reject_islands(const judged_vectors *vectors)
             continue;
         const group found = grow(&job, n, 1, within_a_gradient);
         if (found.length >= LEAST_ISLAND || meets_prediction(&job, found) ||
-            !is_outnumbered(&job, found))
+            is_plain_to_see(&job, found) || !is_outnumbered(&job, found))
             continue;
         for (int k = 0; k < found.count; k++) {
             vectors->u[job.members[k]] = vectors->v[job.members[k]] = NAN;

@@ -24,6 +24,7 @@ end
 local VOLUME = { { -9, 9 }, { -9, 9 }, { -9, 9 } }
 local function views(count, extra)
   local cameras, movies, spots, at = {}, {}, {}, whorl.random { 3, 30 } * 2
+  if extra and extra.sheet then at = { at[1] * 2, at[2] * 2, at[3] * 0 } end
   for k = 1, count do
     cameras[k] = whorl.camera.looking { from = { 90 * k - 150, 40 * (k % 2), 200 }, focal = 1000, size = 96 }
     local x, y = cameras[k]:project(at[1], at[2], at[3])
@@ -88,7 +89,7 @@ local calls = {
     return written("camera.ori", "0 0 200  0 0 0  1 0 0 0 1 0 0 0 1  0 0 50  0 0 50"),
       { size = 96, pixel = 0.01, volume = VOLUME }
   end,
-  ["camera.self_calibrate"] = function() return views(2, { options = { windows = { 32 } } }) end,
+  ["camera.self_calibrate"] = function() return views(2, { sheet = true, options = { windows = { 32 } } }) end,
   ["camera.stereo"] = function() return views(2, { options = { windows = { 32 } } }) end,
   ["camera.target"] = function() return dots(), { pitch = 1, z = { 0 } } end,
   ["cluster.averages"] = function() return waves(3), { 1, 2, 1 } end,
