@@ -94,6 +94,12 @@ def spectral() -> None:
     ])
 
 
+def from_file() -> None:
+    harness.section("Structures: POD of a long file", "30 modes of 11,200 fields of 20 × 20 vectors, with reading.", [
+        ("CPU seconds", harness.whorl("pod_file.lua", out)["seconds"]),
+    ])
+
+
 def large() -> None:
     run = harness.whorl("modal.lua", out, threads=2, task="large")
     harness.section("Structures: a series of 4 GB", "POD of 1,000 fields of 500 × 500 vectors, on two threads.", [
@@ -101,4 +107,4 @@ def large() -> None:
 
 
 if __name__ == "__main__":
-    harness.main(thesis_size, spectral, large)
+    harness.main(thesis_size, spectral, from_file, large)

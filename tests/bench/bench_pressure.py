@@ -86,6 +86,13 @@ def frames() -> None:
     ])
 
 
+def from_file() -> None:
+    rows = [(f'`"{method}"`, CPU seconds a frame', harness.whorl("pressure_file.lua", OUT, method=method, frames=count)["seconds"])
+            for method, count in (("auto", 24), ("fem", 4))]
+    harness.section("Pressure: a series from its file", """Eddies in a stream on 256 × 256 vectors, with reading and
+        the time derivative, after the first frame.""", rows)
+
+
 def million() -> None:
     rows = []
     for method in ("auto", "fem"):
@@ -95,4 +102,4 @@ def million() -> None:
 
 
 if __name__ == "__main__":
-    harness.main(frames, million)
+    harness.main(frames, from_file, million)
