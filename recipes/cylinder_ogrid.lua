@@ -50,6 +50,7 @@ local first, last = rises[1] or p.settle, rises[2] and rises[#rises] or p.durati
 local whole = forces:where(forces.t:ge(first) * forces.t:le(last))
 
 whorl.write("forces.csv", forces)
+whorl.write("forces.h5", forces)
 whorl.write("flow.vtm", solver)
 local wake = solver:sample { x = whorl.linspace(-2, 14, 321), y = whorl.linspace(-4, 4, 161) }
 whorl.plot.panels({

@@ -19,6 +19,7 @@ local cells = solver:cells()
 local plus = cells.y * p.re_tau
 local law = plus:log() / 0.41 + 5.2
 whorl.write("profile.csv", cells)
+whorl.write("profile.h5", cells)
 whorl.plot.scatter(plus, cells.u, { label = "k-ε", x_log = true, x_label = "y⁺", y_label = "u⁺" })
   :line(plus, law, { label = "ln(y⁺) / 0.41 + 5.2" }):save "log_law.png"
 

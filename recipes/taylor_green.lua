@@ -33,6 +33,7 @@ solver:record("budget", solver.report, { every = steps_a_sample }):run(p.duratio
 
 local budget = solver:recorded "budget"
 whorl.write("budget.csv", budget)
+whorl.write("budget.h5", budget)
 local figure = whorl.plot.line(budget.t, budget.dissipation,
   { label = "Whorl", x_label = "t", y_label = "dissipation" })
   :line(budget.t, budget.enstrophy * (2 / p.re), { label = "resolved part", style = "dashed" })

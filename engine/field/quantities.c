@@ -160,7 +160,7 @@ static wh_status add_speed(wh_field *field)
 {
     WH_SCRATCH(scratch);
     const double *u[3] = {0};
-    double factor[3];
+    double factor[3] = {1, 1, 1};
     for (int c = 0; c < (wh_field_find(field, "w") ? 3 : 2); c++) {
         WH_TRY(field_filled(field, velocity[c], &scratch, &u[c]));
         WH_TRY(factor_to_u(field, c, &factor[c]));
