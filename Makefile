@@ -2,6 +2,7 @@
 # make demo      the piv recipe on rendered images, or on IMAGES='frames/*.tif'
 # make test      all tests; ONLY=piv keeps the test files with that in their name
 # make install   under PREFIX and DESTDIR; also `make uninstall` and `make deb`
+# make python    the Python package in build/python; `make test-python` tests and lints it
 # make reference the pages and annotations of every function, in build/reference/
 # make lint      clang-format, clang-tidy, luacheck, the order of layers; `make format` mends the layout
 # make sanitize  the tests under ASan and UBSan
@@ -90,7 +91,7 @@ $(BUILD)/scripts.c: tools/embed.lua $(EMBEDDED) $(sort $(dir $(EMBEDDED))) $(BUI
 $(BUILD)/scripts.o: $(BUILD)/scripts.c
 	@$(COMPILE) -c $< -o $@
 
-$(BUILD)/whorl: $(CLI) $(BIND) $(ENGINE)
+$(BUILD)/whorl: $(filter-out %/hosted.o,$(CLI)) $(BIND) $(ENGINE)
 	@$(LINK) $^ $(LIBS) $(LUA_LIBS) $(filter-out -I%,$(MPI_FLAGS)) -o $@
 
 # nodelete: Lua unloads libraries when it closes, but OpenMP's threads still run in these.
@@ -111,6 +112,7 @@ $(BUILD)/jit/whorl/declarations.lua: tools/declare.lua $(wildcard engine/include
 	@lua5.4 $< engine/include > $@
 
 include packaging/install.mk
+include packaging/python.mk
 
 demo: $(BUILD)/whorl
 ifeq ($(IMAGES),)

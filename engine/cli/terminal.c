@@ -81,15 +81,20 @@ static void await_interrupt(void)
     sigaction(SIGINT, &action, NULL);
 }
 
-void terminal_attach(lua_State *L)
+void terminal_watch(lua_State *L)
 {
     running = L;
     await_interrupt();
+    if (isatty(STDERR_FILENO))
+        wh_progress_observe(show_progress);
+}
+
+void terminal_attach(lua_State *L)
+{
+    terminal_watch(L);
     await_termination(SIGTERM);
     await_termination(SIGHUP);
     signal(SIGXFSZ, SIG_IGN); /* so that a file-size quota reads as a failed write */
-    if (isatty(STDERR_FILENO))
-        wh_progress_observe(show_progress);
 }
 
 void terminal_detach(void)
