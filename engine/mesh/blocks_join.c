@@ -9,6 +9,8 @@
 static const double SAME = 1e-4, NEAR = 0.3;
 /* As a share of a face's area: a piece that is only rounding. */
 static const double SLIVER = 1e-10;
+/* Faces that part by this angle in radians, or by this share of their size, have a body between. */
+static const double WEDGE = 1e-3, THIN_BODY = 0.05;
 
 typedef struct {
     double key;
@@ -113,6 +115,11 @@ static wh_status add_joint(joiner *own, rim_face *a, rim_face *b, facet shape, b
 static wh_status almost_match(const joiner *own, const rim_face *face, size_t other)
 {
     const vec3 at = face->shape.centre;
+    if (face->patch == other)
+        return WH_FAIL(WH_ERROR_ARGUMENT,
+                       "%s almost matches itself, near (%g, %g, %g): give both banks of a wake's "
+                       "cut the same nodes or, if the side has no cut, list it as `closed`",
+                       patch_text(own->mesh, other).text, at.x, at.y, at.z);
     return WH_FAIL(
         WH_ERROR_ARGUMENT,
         "%s almost matches %s, near (%g, %g, %g): make them meet, or list one as `closed`",
@@ -376,6 +383,19 @@ static vec3 shift_of(const wh_blocks_layout *layout, int period)
     return shift;
 }
 
+/* On a C-grid one side is both banks of the wake's cut, and the body that parts them. */
+static bool is_trailing_edge(const mesh_rim *rim, const rim_face *a, const rim_face *b)
+{
+    const vec3 turn = vec_add(vec_unit(a->shape.area), vec_unit(b->shape.area));
+    const double gap = vec_dot(vec_sub(b->shape.centre, a->shape.centre), vec_unit(a->shape.area));
+    if (a->patch != b->patch || (vec_length(turn) < WEDGE && gap < THIN_BODY * a->size))
+        return false;
+    for (size_t k = rim->first[a->patch]; k < rim->first[a->patch + 1]; k++)
+        if (rim->faces[k].covered > 0 && rim->faces[k].partner == a->patch)
+            return true;
+    return false;
+}
+
 static wh_status check_joints(joiner *own)
 {
     const mesh_rim *rim = own->rim;
@@ -387,7 +407,7 @@ static wh_status check_joints(joiner *own)
                 return almost_match(own, face, face->partner);
             const rim_face *other =
                 face->covered > 0 || !is_open(own, face) ? NULL : facing(own, face, NEAR);
-            if (other)
+            if (other && !is_trailing_edge(rim, face, other))
                 return almost_match(own, face, other->patch);
         }
         bool used = period == 0;

@@ -92,6 +92,45 @@ describe("a mesh of blocks", function()
     fails(function() volume("3 2 " .. table.concat(plane, " ") .. " 1 1 0 1 1 1") end, "blanked")
   end)
 
+  it("tells a plane Plot3D grid from a solid one of the same length", function()
+    local path = support.folder() .. "/grid.x"
+    local function area(bytes) return mesh.blocks(mesh.plot3d(support.write(path, bytes))):report().volume end
+    for _, form in ipairs { "<f", "<d", ">d" } do
+      for _, flags in ipairs { 0, 6 } do
+        local order = form:sub(1, 1)
+        local records = {
+          (order .. "i4"):pack(1), (order .. "i4i4"):pack(3, 2),
+          form:rep(12):pack(0, 1, 2, 0, 1, 2, 0, 0, 0, 1, 1, 1) .. (order .. "i4"):pack(1):rep(flags),
+        }
+        assert.near(2, area(table.concat(records)), 1e-12)
+        for k, record in ipairs(records) do records[k] = (order .. "s4I4"):pack(record, #record) end
+        assert.near(2, area(table.concat(records)), 1e-12)
+      end
+    end
+    assert.near(2, area "1\n3 2\n0 1 2 0 1 2 3*0 3*1 6*1", 1e-12)
+    for _, sizes in ipairs { "3 2 1", "3 1 2", "1 3 2" } do
+      assert.near(2, area("1\n" .. sizes .. "\n0 1 2 0 1 2 3*0 3*1 6*7"), 1e-12)
+      fails(function() area("1\n" .. sizes .. "\n0 1 2 0 1 2 3*0 3*0.6 3*0 3*0.8") end, "z runs from 0 to 0.8")
+    end
+    fails(function() area "2\n2 2 1 2 2 1\n0 1 0 1 0 0 1 1 4*0\n1 2 1 2 0 0 1 1 4*3" end, "block 2", "from 0 to 3")
+  end)
+
+  it("joins the wake's cut of a C-grid, and leaves the foil", function()
+    local function c_grid(thickness, gap) -- a parabolic map; the foil runs from 0 to 1
+      return mesh.box { x = { -1.5, 1.5 }, cells = { 60, 4 } }:map(function(a, b)
+        b = b + thickness * math.max(1 - a * a, 0)
+        return a * a - b * b, 2 * a * b + (a > 1.2 and gap or 0)
+      end)
+    end
+    for _, thickness in ipairs { 0.01, 0.03, 0.1 } do
+      local joined = mesh.blocks(c_grid(thickness, 0))
+      assert.equal(10, joined:report().matched_faces)
+      local solver = whorl.fv.new(joined, { nu = 1, boundary = { default = "wall" } })
+      assert.equal(40, #solver:boundary "south")
+    end
+    fails(function() mesh.blocks(c_grid(0.03, 1e-3)) end, "almost matches itself", "wake's cut")
+  end)
+
   it("draws itself, and writes VTK blocks", function()
     local folder = support.folder()
     local joined = mesh.blocks {

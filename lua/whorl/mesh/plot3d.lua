@@ -6,6 +6,7 @@ local native = require "whorl.native"
 local text = require "whorl.core.text"
 
 local MOST_BLOCKS = 4096
+local ROUNDING = 1e-6 -- of single precision, or of text
 
 ---@class whorl.Plot3dLayout
 ---@field header integer integers before the first node
@@ -14,12 +15,12 @@ local MOST_BLOCKS = 4096
 ---@field counts integer[] of each block's nodes
 ---@field total number
 
----The layouts that the first integers allow.
+---The layouts that the first integers allow, the likeliest first.
 ---@param integer_at fun(index: integer): integer?
 ---@return whorl.Plot3dLayout[]
 local function layouts(integer_at)
   local found = {}
-  for _, form in ipairs { { 3, 1 }, { 3, 0 }, { 2, 1 }, { 2, 0 } } do
+  for _, form in ipairs { { 3, 1 }, { 2, 1 }, { 3, 0 }, { 2, 0 } } do
     local rank, lead = table.unpack(form)
     local blocks = lead == 1 and integer_at(1) or 1
     local layout = { header = lead + rank * blocks, rank = rank, shapes = {}, counts = {}, total = 0.0 }
@@ -37,20 +38,35 @@ local function layouts(integer_at)
   return found
 end
 
+---@param shape integer[]
+---@return integer[]? # that of a solid block which is one node thick, without that axis
+local function sheet_of(shape)
+  for axis = 1, #shape == 3 and 3 or 0 do
+    if shape[axis] == 1 then return { shape[axis == 1 and 2 or 1], shape[axis == 3 and 2 or 3] } end
+  end
+end
+
 ---@param path string
 ---@param layout whorl.Plot3dLayout
 ---@param blanked boolean each block ends with a flag for each node
 ---@param take fun(count: integer, flags?: boolean): whorl.Array gives the next values
 ---@return whorl.Block[]
 local function blocks_of(path, layout, blanked, take)
-  local blocks = {}
+  local blocks, level = {}, nil
   for b, shape in ipairs(layout.shapes) do
-    local nodes = {}
-    for axis = 1, layout.rank do nodes[axis] = take(layout.counts[b]):reshape(shape) end
+    local nodes, sheet = {}, sheet_of(shape)
+    for axis = 1, layout.rank do nodes[axis] = take(layout.counts[b]):reshape(sheet or shape) end
     if blanked and take(layout.counts[b], true):eq(0):max() > 0 then
       text.fail("%s: block %d has blanked nodes; overset grids are not supported", path, b)
     end
-    if #shape == 3 and shape[1] == 1 then nodes = { nodes[1][1], nodes[2][1] } end
+    if sheet then
+      local x, y, z = nodes[1], nodes[2], table.remove(nodes)
+      level = level or z[1][1]
+      if (z - level):abs():max() > ROUNDING * (x:max() - x:min() + y:max() - y:min() + math.abs(level)) then
+        text.fail("%s: block %d is one node thick, but its z runs from %g to %g; a plane grid must lie at one z, so "
+          .. "turn it into the x-y plane", path, b, math.min(z:min(), level), math.max(z:max(), level))
+      end
+    end
     blocks[b] = block.new(nodes, {})
   end
   return blocks
@@ -129,26 +145,31 @@ end
 ---@param bytes string
 ---@param order string
 ---@return string? # the records alone
+---@return table<integer, true>? # the lengths after which one ends
 local function without_markers(bytes, order)
-  local records, at = {}, 1
+  local records, ends, at = {}, {}, 1
   while at + 7 <= #bytes do
     local length = (order .. "I4"):unpack(bytes, at)
     if at + length + 7 > #bytes or (order .. "I4"):unpack(bytes, at + 4 + length) ~= length then return nil end
     records[#records + 1], at = bytes:sub(at + 4, at + 3 + length), at + length + 8
+    ends[at - 1 - 8 * #records] = true
   end
-  return at == #bytes + 1 and table.concat(records) or nil
+  if at == #bytes + 1 then return table.concat(records), ends end
 end
 
 ---@param path string
----@param bytes string
+---@param whole string
 ---@param order string
 ---@return whorl.Block[]?
-local function from_binary(path, bytes, order)
+local function from_binary(path, whole, order)
+  local bytes, ends = without_markers(whole, order)
+  bytes = bytes or whole
   local function integer_at(k) return 4 * k <= #bytes and (order .. "i4"):unpack(bytes, 4 * k - 3) or nil end
   for _, layout in ipairs(layouts(integer_at)) do
     local at = 4 * layout.header + 1
     for _, form in ipairs { { 8, 0 }, { 4, 0 }, { 8, 4 }, { 4, 4 } } do
-      if layout.total * (layout.rank * form[1] + form[2]) == #bytes + 1 - at then
+      local fits_records = not ends or ends[at - 1] and (layout.header > layout.rank or not ends[4])
+      if fits_records and layout.total * (layout.rank * form[1] + form[2]) == #bytes + 1 - at then
         return blocks_of(path, layout, form[2] > 0, function(count, flags)
           local format, first = order .. (flags and "i4" or form[1] == 8 and "d" or "f"), at
           local size = format:packsize()
@@ -167,7 +188,7 @@ local function read(path)
   if bytes:find "^\255\254" or bytes:find "^\254\255" then bytes = bytes:sub(3):gsub("\0", "") end -- UTF-16
   if bytes:sub(1, 16):find "\0" then
     for _, order in ipairs { "<", ">" } do
-      blocks = blocks or from_binary(path, without_markers(bytes, order) or bytes, order)
+      blocks = blocks or from_binary(path, bytes, order)
     end
   else
     blocks, problem = from_text(path, bytes)
