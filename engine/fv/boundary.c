@@ -20,6 +20,7 @@ wh_status wh_fv_set_boundary(wh_fv *solver, size_t patch, wh_fv_boundary kind)
         return WH_FAIL(WH_ERROR_ARGUMENT, "there is no boundary of kind %d", (int)kind);
     solver->kind[patch] = (uint8_t)kind;
     solver->own_speed[patch] = false;
+    memset(solver->outlet_pressure + span.first - solver->cells, 0, span.count * sizeof(double));
     for (int variable = 0; variable < WH_FV_VARIABLES; variable++) {
         const fv_variable *own = &solver->variables[variable];
         if (!own->value)
@@ -51,7 +52,7 @@ void fv_follow_cells(const wh_fv *solver, int variable, size_t first, size_t end
         if (own->rule[at->patch] == FV_HELD)
             continue;
         const vec3 area = vec_of(mesh->area[face]);
-        double value = own->value[at->cell];
+        double value = own->value[at->cell] + (variable == WH_FV_P ? fv_head(solver, face) : 0);
         if (variable < WH_FV_P && solver->kind[at->patch] == WH_FV_SYMMETRY)
             value -= vec_dot(velocity_at(solver, at->cell), area) / vec_dot(area, area) *
                      area.at[variable];
@@ -132,4 +133,46 @@ wh_status fv_prepare_boundary(wh_fv *solver)
         }
     }
     return solver->has_outlet ? WH_OK : balance_inlets(solver);
+}
+
+typedef struct {
+    double outflow, pressure; /* the net, and the mean over its faces */
+} patch_flow;
+
+static patch_flow flow_of(const wh_fv *solver, size_t patch)
+{
+    const wh_blocks *mesh = solver->mesh;
+    const size_t first = mesh->first_boundary[patch], end = mesh->first_boundary[patch + 1];
+    patch_flow flow = {0};
+    for (size_t b = first; b < end; b++) {
+        flow.outflow += fv_relative_flux(solver, mesh->inner_count + b);
+        flow.pressure +=
+            solver->variables[WH_FV_P].value[solver->cells + b] / (double)(end - first);
+    }
+    return flow;
+}
+
+/* Fluid that an eddy turns back, or that a jet draws in, must bring no momentum, or it would run
+ * away. Fluid that is driven in must keep its own, or it would lose u^2 of the given pressure. */
+void fv_find_openings(const wh_fv *solver)
+{
+    const size_t patches = solver->mesh->block_count * WH_BLOCK_SIDES;
+    double fed = 0, lowest = INFINITY;
+    size_t outlets = 0;
+    for (size_t patch = 0; patch < patches; patch++)
+        if (solver->kind[patch] == WH_FV_INLET) {
+            fed -= flow_of(solver, patch).outflow;
+        } else if (solver->kind[patch] == WH_FV_OUTLET &&
+                   wh_blocks_patch_size(solver->mesh, patch) > 0) {
+            lowest = fmin(lowest, flow_of(solver, patch).pressure);
+            outlets++;
+        }
+    const double rounding = 1e-9 * vec_length(solver->datum.slope) * fv_length(solver);
+    for (size_t patch = 0; patch < patches; patch++) {
+        if (solver->kind[patch] != WH_FV_OUTLET)
+            continue;
+        const patch_flow flow = flow_of(solver, patch);
+        solver->admits[patch] = fed > 0 ? flow.outflow < 0 && flow.pressure > lowest + rounding
+                                        : fed < 0 || outlets > 1;
+    }
 }

@@ -76,6 +76,7 @@ static wh_status coarse_solver(const wh_fv *fine, wh_blocks *mesh, wh_fv **resul
     own->is_coarse = true;
     own->kind = fine->kind;
     own->own_speed = fine->own_speed;
+    own->admits = fine->admits;
     own->face_source = WH_TAKE(&own->memory, double, mesh->quality.faces);
     own->mass_source = WH_TAKE(&own->memory, double, own->cells);
     for (int k = 0; k < WH_FV_VARIABLES; k++) {
@@ -147,6 +148,7 @@ static wh_status restrict_problem(const wh_fv *fine)
             memset(own->source, 0, coarse->cells * sizeof(double));
     }
     coarse->frequency = fine->frequency;
+    coarse->datum = fine->datum;
     coarse->flux_ready = coarse->rate_ready = false;
     WH_TRY(fv_prepare(coarse));
     fv_assemble_momentum(fine, FV_MEASURE);

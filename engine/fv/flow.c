@@ -6,15 +6,6 @@ enum { MOST_CYCLES = 20, MOST_SWEEPS = 500 };
 /* Of the error of mass, in one iteration. */
 static const double REDUCTION = 0.2, STEADY_REDUCTION = 0.4;
 
-/* The solver's `work` in floats for each cell: first the velocity's correction, then the outflow in
- * doubles. The linear solvers may overwrite both. */
-enum { OUTFLOW_AT = 4, RIGHT_AT = 6, CORRECTION_AT = 7 };
-
-static float *work_at(const wh_fv *solver, size_t place)
-{
-    return (float *)solver->work + place * solver->cells;
-}
-
 static void refresh_velocity(const wh_fv *solver)
 {
     for (int k = 0; k < WH_FV_P; k++)
@@ -25,6 +16,8 @@ static void refresh_velocity(const wh_fv *solver)
 fv_momentum_sums fv_assemble_momentum(const wh_fv *solver, fv_purpose purpose)
 {
     refresh_velocity(solver);
+    if (fv_is_buoyant(solver))
+        fv_find_heads(solver);
     fv_refresh(solver, WH_FV_P, solver->variables[WH_FV_P].slope);
     if (solver->eddy)
         fv_update_eddies(solver);
@@ -36,11 +29,6 @@ typedef struct {
     double number;
     double *outflow;
 } flow_job;
-
-static bool is_outlet(const wh_fv *solver, size_t b)
-{
-    return solver->kind[solver->mesh->boundary[b].patch] == WH_FV_OUTLET;
-}
 
 static double skewed_flux(const wh_fv *solver, size_t face, size_t cell, size_t other)
 {
@@ -77,7 +65,7 @@ static double carry_rows(const void *context, size_t first, size_t end)
     for (size_t k = blocks_boundary_from(mesh, first); k < stop; k++) {
         const size_t b = mesh->boundary_order[k], face = mesh->inner_count + b;
         const size_t at = mesh->distortion ? solver->cells + b : mesh->boundary[b].cell;
-        if (is_outlet(solver, b))
+        if (fv_is_outlet(solver, b))
             flux[face] +=
                 job.number * vec_dot((vec3){{u[at], v[at], w[at]}}, vec_of(mesh->area[face]));
     }
@@ -99,11 +87,15 @@ wh_status fv_prepare(wh_fv *solver)
     }
     if (!solver->boundary_ready)
         WH_TRY(fv_prepare_boundary(solver));
+    if (!solver->boundary_ready || !solver->forces_ready || fv_is_buoyant(solver))
+        WH_TRY(fv_prepare_forces(solver));
     if (!solver->flux_ready)
         fv_add_carried(solver, 1);
+    if (solver->has_outlet && !solver->is_coarse)
+        fv_find_openings(solver);
     if (!solver->rate_ready)
         fv_assemble_momentum(solver, FV_RATE);
-    solver->boundary_ready = solver->flux_ready = solver->rate_ready = true;
+    solver->boundary_ready = solver->forces_ready = solver->flux_ready = solver->rate_ready = true;
     return WH_OK;
 }
 
@@ -178,7 +170,7 @@ static double predict_rows(const void *context, size_t first, size_t end)
     for (size_t k = blocks_boundary_from(mesh, first); k < stop; k++) {
         const size_t b = mesh->boundary_order[k], face = mesh->inner_count + b;
         const size_t cell = mesh->boundary[b].cell;
-        if (!is_outlet(solver, b))
+        if (!fv_is_outlet(solver, b))
             continue;
         flux[face] += lanes_dot(step[cell], area[face]);
         matrix.excess[cell] += conductance[face] * mobility[cell];
@@ -195,7 +187,7 @@ static double right_rows(const void *context, size_t first, size_t end)
     const double nu = solver->options.coupling == WH_FV_SIMPLEC ? solver->options.nu : 0;
     const float *volume = solver->mesh->volume;
     double *pressure = solver->variables[WH_FV_P].value, error = 0;
-    float *right = work_at(solver, RIGHT_AT);
+    float *right = fv_work_at(solver, FV_RIGHT_AT);
 #pragma omp simd reduction(+ : error)
     for (size_t cell = first; cell < end; cell++) {
         const double inflow = job.number * volume[cell] - job.outflow[cell];
@@ -211,7 +203,7 @@ static double correct_rows(const void *context, size_t first, size_t end)
     const wh_fv *solver = context;
     const wh_blocks *mesh = solver->mesh;
     const uint32_t *start = mesh->first_face, *neighbour = mesh->neighbour;
-    const float *rise = work_at(solver, CORRECTION_AT), *link = solver->links->pressure.upper;
+    const float *rise = fv_work_at(solver, FV_CORRECTION_AT), *link = solver->links->pressure.upper;
     const fv_variable *pressure = &solver->variables[WH_FV_P];
     const double share =
         solver->options.coupling == WH_FV_SIMPLE ? 1 - solver->options.relaxation : 1;
@@ -226,17 +218,17 @@ static double correct_rows(const void *context, size_t first, size_t end)
     for (size_t k = blocks_boundary_from(mesh, first); k < stop; k++) {
         const size_t b = mesh->boundary_order[k], face = mesh->inner_count + b;
         const size_t cell = mesh->boundary[b].cell;
-        if (is_outlet(solver, b))
+        if (fv_is_outlet(solver, b))
             flux[face] += mesh->conductance[face] * solver->mobility[cell] * rise[cell];
     }
     return 0;
 }
 
-static void solve_pressure(const wh_fv *solver)
+void fv_solve_pressure(const wh_fv *solver, double reduction)
 {
     fv_links *links = solver->links;
-    const graph_system system = {work_at(solver, RIGHT_AT), work_at(solver, CORRECTION_AT),
-                                 solver->work, fv_is_steady(solver) ? STEADY_REDUCTION : REDUCTION,
+    const graph_system system = {fv_work_at(solver, FV_RIGHT_AT),
+                                 fv_work_at(solver, FV_CORRECTION_AT), solver->work, reduction,
                                  links->multigrid ? MOST_CYCLES : MOST_SWEEPS};
     if (links->multigrid) {
         multigrid_solve(links->multigrid, &system);
@@ -253,12 +245,12 @@ static double conserve_mass(const wh_fv *solver)
     const cell_graph *graph = &solver->links->graph;
     const fv_variable *pressure = &solver->variables[WH_FV_P];
     graph_each(graph, predict_rows, solver);
-    flow_job job = {solver, 0, (double *)solver->work + OUTFLOW_AT / 2 * solver->cells};
+    flow_job job = {solver, 0, (double *)solver->work + FV_OUTFLOW_AT / 2 * solver->cells};
     const double net = graph_each(graph, outflow_rows, &job);
     job.number = solver->has_outlet ? 0 : net / solver->mesh->quality.volume;
     const double error = graph_each(graph, right_rows, &job);
-    solve_pressure(solver);
-    fv_slope_of(solver, work_at(solver, CORRECTION_AT), 1, pressure->rule, pressure->slope);
+    fv_solve_pressure(solver, fv_is_steady(solver) ? STEADY_REDUCTION : REDUCTION);
+    fv_slope_of(solver, fv_work_at(solver, FV_CORRECTION_AT), 1, pressure->rule, pressure->slope);
     graph_each(graph, correct_rows, solver);
     return error;
 }
@@ -270,8 +262,11 @@ wh_fv_residuals fv_smooth(wh_fv *solver)
     lanes *step = solver->work;
     graph_relax_lanes(&solver->links->transport, solver->variables[WH_FV_P].slope, step,
                       step + solver->cells, 1);
-    /* A force that only moves fluid slowly, or not at all, still sets a scale. */
-    const double viscous = solver->options.nu / length, force = sums.force / volume;
+    /* A force that only moves fluid slowly, or not at all, still sets a scale. What the datum bears
+     * counts only for its rounding. */
+    const double viscous = solver->options.nu / length;
+    const double force = solver->datum.unevenness + vec_length(solver->datum.drive) +
+                         1e-8 * vec_length(solver->datum.slope);
     const double driven = force * length / (sqrt(force * length) + viscous);
     solver->speed = fmax(fmax(sqrt(sums.energy / volume), 0.1 * driven), 1e-12 * viscous);
     const double flow = volume * solver->speed / length;

@@ -86,6 +86,8 @@ wh_status wh_fv_iterate(wh_fv *solver, wh_fv_residuals *residuals)
         return WH_FAIL(WH_ERROR_ARGUMENT, "an unsteady flow must advance before it iterates");
     WH_TRY(check_turbulence(solver));
     WH_TRY(fv_prepare(solver));
+    if (!solver->started)
+        fv_start_pressure(solver);
     if (is_accelerated(solver) && !solver->accelerators_ready) {
         WH_TRY(fv_add_levels(solver, solver->options.levels));
         if (solver->options.anderson > 0)

@@ -10,7 +10,7 @@ typedef struct {
     fv_momentum_sums *sums; /* of each block */
     const double *u, *v, *w, *p;
     const lanes *area, *pressure_slope;
-    const float *conductance, *rate, *history;
+    const float *conductance, *rate, *history, *head;
     double *flux, *face_source;
     const lanes *slopes[3]; /* of the velocity, for quadratic convection */
     double nu, blend, now, least_inertia, damping;
@@ -24,6 +24,13 @@ WH_INLINE f64x4 widen(lanes a)
 WH_INLINE f64x4 state_at(const assembly *job, size_t place)
 {
     return (f64x4){job->u[place], job->v[place], job->w[place], job->p[place]};
+}
+
+WH_INLINE f64x4 less_head(const assembly *job, size_t face, f64x4 jump)
+{
+    if (job->head)
+        jump -= (f64x4){0, 0, 0, job->head[face]};
+    return jump;
 }
 
 WH_INLINE double dot3(f64x4 a, f64x4 b)
@@ -99,7 +106,8 @@ typedef struct {
 WH_INLINE face_sums cross_face(const assembly *job, bool plain, bool settles, size_t face,
                                size_t cell, f64x4 own, size_t other)
 {
-    const f64x4 area = widen(job->area[face]), jump = state_at(job, other) - own;
+    const f64x4 area = widen(job->area[face]);
+    const f64x4 jump = less_head(job, face, state_at(job, other) - own);
     const float share = job->area[face][3];
     face_terms terms = {.shift = area[3] * jump, .viscosity = job->nu};
     if (!plain)
@@ -196,14 +204,16 @@ static void add_boundary_face(const assembly *job, size_t b)
     const wh_blocks *mesh = solver->mesh;
     const size_t cell = mesh->boundary[b].cell, face = mesh->inner_count + b;
     const f64x4 own = state_at(job, cell), outer = state_at(job, solver->cells + b);
-    const f64x4 area = widen(job->area[face]), jump = outer - own;
+    const f64x4 area = widen(job->area[face]), jump = less_head(job, face, outer - own);
     const double viscosity = fv_diffusivity(solver, solver->variables, solver->cells + b);
     const double flux = fv_relative_flux(solver, face), inflow = 0.5 * (fabs(flux) - flux);
     double tie = viscosity * job->conductance[face];
     const vec3 shear = fv_boundary_shear(solver, b);
     f64x4 gain = viscosity * (f64x4){shear.x, shear.y, shear.z, 0} - flux * jump - jump[3] * area;
-    if (solver->kind[mesh->boundary[b].patch] == WH_FV_OUTLET) {
-        gain -= inflow * outer; /* fluid that turns back brings no momentum, or it would run away */
+    if (fv_is_outlet(solver, b)) {
+        /* What comes in brings its momentum across the face at most. */
+        const bool admits = solver->admits[mesh->boundary[b].patch];
+        gain -= inflow * (outer - (admits ? dot3(outer, area) / dot3(area, area) : 0) * area);
         tie = 0;
         if (settles_fluxes(job))
             settle_flux(job, false, face, dot3(outer, area), jump[3], job->pressure_slope[cell],
@@ -214,19 +224,14 @@ static void add_boundary_face(const assembly *job, size_t b)
     solver->links->transport.excess[cell] += (float)gain[3];
 }
 
-WH_INLINE f64x4 body_force(const wh_fv *solver, size_t cell)
+/* What does not act through the heads. */
+WH_INLINE f64x4 cell_force(const wh_fv *solver, size_t cell)
 {
     const fv_variable *own = solver->variables;
-    const double *heat = own[WH_FV_SCALAR].value, *lift = solver->options.buoyancy;
-    f64x4 force = {0};
-    if (heat)
-        force = (f64x4){lift[0], lift[1], lift[2], 0} *
-                (heat[cell] - solver->options.reference_temperature);
-    if (own[0].source || own[1].source || own[2].source)
-        force += (f64x4){own[0].source ? own[0].source[cell] : 0,
-                         own[1].source ? own[1].source[cell] : 0,
-                         own[2].source ? own[2].source[cell] : 0, 0};
-    return force;
+    const vec3 drive = solver->datum.drive;
+    if (solver->is_coarse)
+        return (f64x4){own[0].source[cell], own[1].source[cell], own[2].source[cell], 0};
+    return (f64x4){drive.x, drive.y, drive.z, 0};
 }
 
 WH_INLINE double sum_of_sizes(f64x4 a)
@@ -253,8 +258,7 @@ static double finish_rows(const void *context, size_t first, size_t end)
     fv_momentum_sums total = {0};
     for (size_t cell = first; cell < end; cell++) {
         const double volume = mesh->volume[cell], diagonal = sums[cell][3];
-        f64x4 force = body_force(solver, cell);
-        total.force += volume * sum_of_sizes(force);
+        f64x4 force = cell_force(solver, cell);
         if (own->change)
             force -=
                 clock.now *
@@ -297,6 +301,7 @@ fv_momentum_sums WH_KERNEL(fv_momentum)(const wh_fv *solver, fv_purpose purpose)
                     .conductance = solver->mesh->conductance,
                     .rate = solver->rate,
                     .history = links->history,
+                    .head = links->head,
                     .flux = links->flux,
                     .face_source = solver->face_source,
                     .nu = solver->options.nu,
@@ -312,7 +317,6 @@ fv_momentum_sums WH_KERNEL(fv_momentum)(const wh_fv *solver, fv_purpose purpose)
     for (int block = 0; block < links->graph.blocks; block++) {
         total.error += sums[block].error;
         total.energy += sums[block].energy;
-        total.force += sums[block].force;
     }
     return total;
 }

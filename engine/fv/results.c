@@ -33,11 +33,15 @@ wh_status wh_fv_centres(const wh_fv *solver, ptrdiff_t patch, wh_array **centres
 
 double fv_level_of(const wh_fv *solver, int variable)
 {
-    double sum = 0;
-    for (size_t cell = 0; variable == WH_FV_P && !solver->has_outlet && cell < solver->cells;
-         cell++)
-        sum += solver->mesh->volume[cell] * solver->variables[WH_FV_P].value[cell];
-    return sum / solver->mesh->quality.volume;
+    if (variable != WH_FV_P || solver->has_outlet)
+        return 0;
+    const double *p = solver->variables[WH_FV_P].value;
+    double sum = 0, volume = 0;
+    for (size_t cell = 0; cell < solver->cells; cell++) {
+        sum += solver->mesh->volume[cell] * (p[cell] + fv_datum_at(solver, cell));
+        volume += solver->mesh->volume[cell];
+    }
+    return sum / volume;
 }
 
 static wh_status bring_up_to_date(wh_fv *solver, int variable)
@@ -57,7 +61,8 @@ wh_status wh_fv_values(wh_fv *solver, ptrdiff_t patch, int variable, wh_array **
     WH_TRY(fv_new_rows(0, span.count, values, &out));
     const double level = fv_level_of(solver, variable);
     for (size_t k = 0; k < span.count; k++)
-        out[k] = solver->variables[variable].value[span.first + k] - level;
+        out[k] = solver->variables[variable].value[span.first + k] - level +
+                 (variable == WH_FV_P ? fv_datum_at(solver, span.first + k) : 0);
     return WH_OK;
 }
 

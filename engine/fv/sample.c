@@ -14,10 +14,16 @@ static void sample_variable(const wh_fv *solver, int variable, const located_nod
     lanes *slope = solver->work, *bend = slope + solver->cells;
     const double *value = solver->variables[variable].value, level = fv_level_of(solver, variable);
     fv_refresh(solver, variable, slope);
+    for (size_t cell = 0; variable == WH_FV_P && solver->links->head && cell < solver->cells;
+         cell++)
+        slope[cell] += lanes_of(fv_uneven_force(solver, cell));
     for (size_t node = 0; node < nodes->count; node++) {
         const ptrdiff_t cell = nodes->cell[node];
         out[node] =
             cell < 0 ? NAN : value[cell] - level + lanes_dot(slope[cell], nodes->offset[node]);
+        if (variable == WH_FV_P && cell >= 0)
+            out[node] += fv_datum_at(solver, (size_t)cell) +
+                         vec_dot(solver->datum.slope, vec_of(nodes->offset[node]));
     }
     for (int axis = 0; axis < (solver->mesh->layout.planar ? 2 : 3); axis++) {
         fv_slope_of(solver, (const float *)slope + axis, 4, NULL, bend);

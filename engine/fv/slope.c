@@ -14,7 +14,8 @@ static lanes step_of(const wh_blocks *mesh, size_t face)
     return fv_along(mesh, face) / mesh->conductance[face];
 }
 
-static void invert(lanes *columns, double volume)
+/* Gives whether it could. */
+static bool invert(lanes *columns, double volume)
 {
     vec3 rows[3];
     for (int k = 0; k < 3; k++)
@@ -24,6 +25,7 @@ static void invert(lanes *columns, double volume)
     for (int k = 0; k < 3; k++)
         for (int m = 0; m < 3; m++)
             columns[k][m] = (float)(sound ? rows[m].at[k] / determinant : (k == m) / volume);
+    return sound;
 }
 
 void fv_find_unskew(const wh_blocks *mesh, lanes *unskew)
@@ -50,14 +52,15 @@ typedef struct {
     size_t stride;
     const uint8_t *rule;
     lanes *slope;
+    const float *head; /* to take off each face's jump, or NULL */
 } slope_job;
 
-WH_INLINE float jump_of(const slope_job *job, bool floats, size_t from, size_t to)
+WH_INLINE float jump_of(const slope_job *job, bool floats, size_t face, size_t from, size_t to)
 {
     const float *single = job->values;
     const double *exact = job->values;
     return floats ? single[to * job->stride] - single[from * job->stride]
-                  : (float)(exact[to] - exact[from]);
+                  : (float)(exact[to] - exact[from] - (job->head ? job->head[face] : 0));
 }
 
 WH_INLINE lanes from_sum(const lanes *unskew, const float *volume, size_t cell, lanes sum)
@@ -80,15 +83,15 @@ WH_INLINE void sum_faces(slope_job job, bool floats, size_t first, size_t end)
     const crossing_range entering = graph_entering(&job.solver->links->graph, first);
     for (const graph_crossing *at = entering.first; at < entering.end; at++) {
         const size_t cell = neighbour[at->link];
-        slope[cell] +=
-            area[at->link] * ((1 - area[at->link][3]) * jump_of(&job, floats, at->row, cell));
+        slope[cell] += area[at->link] *
+                       ((1 - area[at->link][3]) * jump_of(&job, floats, at->link, at->row, cell));
     }
     const size_t last = job.rule ? blocks_boundary_from(mesh, end) : 0;
     for (size_t k = blocks_boundary_from(mesh, first); k < last; k++) {
         const size_t b = mesh->boundary_order[k], cell = mesh->boundary[b].cell;
         if (!floats)
-            slope[cell] +=
-                area[mesh->inner_count + b] * jump_of(&job, false, cell, mesh->cell_count + b);
+            slope[cell] += area[mesh->inner_count + b] *
+                           jump_of(&job, false, mesh->inner_count + b, cell, mesh->cell_count + b);
         else if (job.rule[mesh->boundary[b].patch] == FV_HELD)
             slope[cell] -=
                 area[mesh->inner_count + b] * ((const float *)job.values)[cell * job.stride];
@@ -97,7 +100,7 @@ WH_INLINE void sum_faces(slope_job job, bool floats, size_t first, size_t end)
         lanes sum = {0};
         for (size_t face = start[cell], stop = start[cell + 1]; face < stop; face++) {
             const size_t other = neighbour[face];
-            const lanes whole = area[face] * jump_of(&job, floats, cell, other);
+            const lanes whole = area[face] * jump_of(&job, floats, face, cell, other);
             const lanes part = whole * area[face][3];
             sum += part;
             if (other < end)
@@ -107,28 +110,61 @@ WH_INLINE void sum_faces(slope_job job, bool floats, size_t first, size_t end)
     }
 }
 
-/* A boundary value that follows from the slope changes that slope. Sherman and Morrison's formula
- * settles the two at once. */
+/* A boundary value that follows from the slope changes that slope. */
+typedef struct {
+    double *value;
+    lanes reach,
+        effect; /* the value rises by reach . slope, and the slope by effect for each unit */
+} extension;
+
+/* Sherman and Morrison's formula settles the two at once. */
+static void extend_one(const extension *own, lanes *slope)
+{
+    const float rest = 1 - lanes_dot(own->reach, own->effect);
+    const float rise = lanes_dot(own->reach, *slope) / WH_MAX(rest, 0.3F);
+    *own->value += rise;
+    *slope += own->effect * rise;
+}
+
+/* In a skewed corner each face moves the others too. Fails where the cells leave the slope open, as
+ * between two walls that are one cell apart. */
+static bool extend_together(const extension *faces, size_t count, lanes *slope)
+{
+    lanes columns[3] = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}};
+    for (size_t k = 0; k < count; k++)
+        add_moment(columns, -faces[k].effect, faces[k].reach);
+    if (!invert(columns, 1))
+        return false;
+    *slope = from_sum(columns, NULL, 0, *slope);
+    for (size_t k = 0; k < count; k++)
+        *faces[k].value += lanes_dot(faces[k].reach, *slope);
+    return true;
+}
+
 static void extend_to_boundary(const slope_job *job, size_t first, size_t end)
 {
     const wh_blocks *mesh = job->solver->mesh;
-    double *value = job->solver->variables[job->variable].value;
+    double *outer = job->solver->variables[job->variable].value + mesh->cell_count;
     const size_t stop = blocks_boundary_from(mesh, end);
-    for (size_t k = blocks_boundary_from(mesh, first); k < stop; k++) {
-        const size_t b = mesh->boundary_order[k], cell = mesh->boundary[b].cell;
-        const size_t face = mesh->inner_count + b;
-        const int rule = job->rule[mesh->boundary[b].patch];
-        if (rule == FV_HELD || (rule == FV_LEVEL && !mesh->distortion))
+    for (size_t k = blocks_boundary_from(mesh, first); k < stop;) {
+        const size_t cell = mesh->boundary[mesh->boundary_order[k]].cell;
+        extension faces[WH_BLOCK_SIDES];
+        size_t count = 0;
+        for (; k < stop && mesh->boundary[mesh->boundary_order[k]].cell == cell; k++) {
+            const size_t b = mesh->boundary_order[k], face = mesh->inner_count + b;
+            const int rule = job->rule[mesh->boundary[b].patch];
+            if (rule == FV_HELD || (rule == FV_LEVEL && !mesh->distortion))
+                continue;
+            faces[count++] = (extension){
+                &outer[b],
+                rule == FV_LEVEL ? -mesh->distortion[face].twist / mesh->conductance[face]
+                                 : step_of(mesh, face),
+                from_sum(job->solver->links->unskew, mesh->volume, cell, mesh->area[face])};
+        }
+        if (count > 1 && mesh->distortion && extend_together(faces, count, &job->slope[cell]))
             continue;
-        const lanes reach = rule == FV_LEVEL
-                                ? -mesh->distortion[face].twist / mesh->conductance[face]
-                                : step_of(mesh, face);
-        const lanes effect =
-            from_sum(job->solver->links->unskew, mesh->volume, cell, mesh->area[face]);
-        const float rest = 1 - lanes_dot(reach, effect);
-        const float rise = lanes_dot(reach, job->slope[cell]) / WH_MAX(rest, 0.3F);
-        value[mesh->cell_count + b] += rise;
-        job->slope[cell] += effect * rise;
+        for (size_t m = 0; m < count; m++)
+            extend_one(&faces[m], &job->slope[cell]);
     }
 }
 
@@ -147,7 +183,8 @@ void fv_refresh(const wh_fv *solver, int variable, lanes *slope)
 {
     const fv_variable *own = &solver->variables[variable];
     graph_each(&solver->links->graph, refresh_rows,
-               &(slope_job){solver, variable, own->value, 1, own->rule, slope});
+               &(slope_job){solver, variable, own->value, 1, own->rule, slope,
+                            variable == WH_FV_P ? solver->links->head : NULL});
 }
 
 static double float_rows(const void *context, size_t first, size_t end)
@@ -160,5 +197,5 @@ void fv_slope_of(const wh_fv *solver, const float *values, size_t stride, const 
                  lanes *slope)
 {
     graph_each(&solver->links->graph, float_rows,
-               &(slope_job){solver, 0, values, stride, rule, slope});
+               &(slope_job){solver, 0, values, stride, rule, slope, NULL});
 }

@@ -108,6 +108,8 @@ static wh_status take_arrays(wh_fv *solver, const double *diffusivities, size_t 
         solver->eddy = WH_TAKE(memory, float, cells + solver->mesh->boundary_count);
     solver->kind = WH_TAKE(memory, uint8_t, patches);
     solver->own_speed = WH_TAKE(memory, bool, patches);
+    solver->admits = WH_TAKE(memory, bool, patches);
+    solver->outlet_pressure = WH_TAKE(memory, double, solver->mesh->boundary_count + 1);
     solver->rate = WH_TAKE(memory, float, cells);
     solver->mobility = WH_TAKE(memory, float, cells);
     solver->work = WH_TAKE(memory, double, 4 * cells);
@@ -233,7 +235,10 @@ wh_status wh_fv_give(wh_fv *solver, ptrdiff_t patch, int variable, wh_fv_given w
         return WH_FAIL(WH_ERROR_ARGUMENT, "the pressure has no source");
     fv_variable *own = &solver->variables[variable];
     double *target = NULL;
-    WH_TRY(target_of(solver, own, span, what, &target));
+    if (variable == WH_FV_P && patch >= 0)
+        target = solver->outlet_pressure + span.first - solver->cells;
+    else
+        WH_TRY(target_of(solver, own, span, what, &target));
     for (size_t k = 0; k < span.count; k++)
         target[k] = values[count == 1 ? 0 : k];
     if (patch >= 0) {
@@ -242,7 +247,11 @@ wh_status wh_fv_give(wh_fv *solver, ptrdiff_t patch, int variable, wh_fv_given w
         solver->boundary_ready = false;
     } else if (what == WH_FV_VALUE && variable < WH_FV_P) {
         solver->flux_ready = solver->rate_ready = false;
+    } else if (variable == WH_FV_P) {
+        solver->pressure_is_whole = true;
+        solver->started = false;
     }
+    solver->forces_ready = false;
     solver->mixer.done = 0;
     return WH_OK;
 }

@@ -35,6 +35,7 @@ typedef struct {
     /* A flux's departure from the interpolated velocity: at the last step, and its known part of
      * the time derivative. */
     float *departure, *history;
+    float *head; /* the rise of pressure over each face that bears the uneven force; or NULL */
 } fv_links;
 
 /* A coarser copy of the problem. */
@@ -45,6 +46,13 @@ typedef struct {
     double *weights; /* of each coarse cell and boundary face, summed over its children */
 } fv_coarse;
 
+/* What the solver's pressure leaves out is level + slope . x. */
+typedef struct {
+    double level;
+    vec3 mean_force, slope, drive; /* the first is the sum of the others */
+    double unevenness;             /* the mean size of the rest of the force */
+} fv_datum;
+
 struct wh_fv {
     memory_arena memory;
     wh_fv_options options;
@@ -54,11 +62,14 @@ struct wh_fv {
     fv_variable variables[WH_FV_VARIABLES];
     uint8_t *kind;   /* of each patch */
     bool *own_speed; /* a wall was given a velocity, in place of its block's */
+    bool *admits;    /* an outlet lets fluid in with its momentum */
     float *rate;     /* the momentum equation's diagonal over the volume */
     float *mobility; /* the velocity that a unit of pressure gradient takes away */
     float *eddy;     /* viscosity in the cells, then on the boundary; NULL without a model */
     float *production, *wall_epsilon;
-    void *work; /* 32 bytes for each cell */
+    fv_datum datum;
+    double *outlet_pressure; /* as it was given, on each boundary face */
+    void *work;              /* 32 bytes for each cell */
     size_t steps, cycles;
     double speed; /* that scales the residuals */
     /* Of waves in stratified fluid. Velocity and temperature are solved in turn, so neither may
@@ -67,6 +78,8 @@ struct wh_fv {
     double best_residual; /* of the multigrid cycles, and how many have passed since */
     int stalled;
     bool boundary_ready, flux_ready, rate_ready, has_outlet;
+    bool forces_ready, started;
+    bool pressure_is_whole; /* as it was given in the cells, with the datum still in it */
     bool accelerators_ready, is_coarse;
     fv_coarse coarse;
     double *face_source, *mass_source; /* of a coarse level */
@@ -98,10 +111,28 @@ wh_status fv_prepare_boundary(wh_fv *solver);
 /* The boundary values that follow from one block's cells, before any slope is known. */
 void fv_follow_cells(const wh_fv *solver, int variable, size_t first, size_t end);
 
+/* Sets `admits`, from the fluxes. */
+void fv_find_openings(const wh_fv *solver);
+
+/* ---- balance.c */
+
+bool fv_is_buoyant(const wh_fv *solver);
+/* The force on a cell less the mean force. */
+vec3 fv_uneven_force(const wh_fv *solver, size_t cell);
+/* Brings the datum, the outlets' pressure and the heads up to date. */
+wh_status fv_prepare_forces(wh_fv *solver);
+/* Gives the mean size of the uneven force. */
+double fv_find_heads(const wh_fv *solver);
+/* In a cell, or for a place past the cells on a boundary face. */
+double fv_datum_at(const wh_fv *solver, size_t place);
+/* The pressure that bears all it can of the forces and the outlets, before anything moves. */
+void fv_start_pressure(wh_fv *solver);
+
 /* ---- slope.c */
 
 void fv_find_unskew(const wh_blocks *mesh, lanes *unskew);
-/* Brings a variable's boundary values up to date, and its slope unless that is NULL. */
+/* Brings a variable's boundary values up to date, and its slope unless that is NULL. The
+ * pressure's slope is less the uneven force. */
 void fv_refresh(const wh_fv *solver, int variable, lanes *slope);
 /* The slope of every `stride`th float. They are 0 where a `rule`, if any, holds its variable. */
 void fv_slope_of(const wh_fv *solver, const float *values, size_t stride, const uint8_t *rule,
@@ -117,7 +148,7 @@ typedef enum {
 } fv_purpose;
 
 typedef struct {
-    double error, energy, force;
+    double error, energy;
 } fv_momentum_sums;
 
 /* Leaves the residual in `work`, as four doubles for each cell, and in the pressure's slope. */
@@ -125,6 +156,17 @@ WH_KERNEL_DECLARE(fv_momentum_sums, fv_momentum, (const wh_fv *solver, fv_purpos
 
 /* ---- flow.c */
 
+/* The solver's `work` in floats for each cell: first the velocity's correction, then the outflow in
+ * doubles. The linear solvers may overwrite both. */
+enum { FV_OUTFLOW_AT = 4, FV_RIGHT_AT = 6, FV_CORRECTION_AT = 7 };
+
+static inline float *fv_work_at(const wh_fv *solver, size_t place)
+{
+    return (float *)solver->work + place * solver->cells;
+}
+
+/* From the right side in `work` to the correction there. */
+void fv_solve_pressure(const wh_fv *solver, double reduction);
 /* Makes a solver that was just set up, or changed, fit to iterate or to be read. */
 wh_status fv_prepare(wh_fv *solver);
 fv_momentum_sums fv_assemble_momentum(const wh_fv *solver, fv_purpose purpose);
@@ -207,6 +249,16 @@ static inline double fv_length(const wh_fv *solver)
         return cbrt(mesh->quality.volume);
     const size_t layer = (block->size[0] + 1) * (block->size[1] + 1);
     return sqrt(mesh->quality.volume / fabs(block->nodes[2][layer] - block->nodes[2][0]));
+}
+
+static inline bool fv_is_outlet(const wh_fv *solver, size_t b)
+{
+    return solver->kind[solver->mesh->boundary[b].patch] == WH_FV_OUTLET;
+}
+
+static inline double fv_head(const wh_fv *solver, size_t face)
+{
+    return solver->links->head ? solver->links->head[face] : 0;
 }
 
 static inline double fv_relative_flux(const wh_fv *solver, size_t face)

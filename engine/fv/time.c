@@ -96,7 +96,9 @@ wh_status wh_fv_advance(wh_fv *solver)
     return WH_OK;
 }
 
-/* ---- Restarts. The state is the count of steps, then each array in turn. */
+/* ---- Restarts. The state is the count of steps, then each array in turn, then whether the
+ * pressure has been started. The first release's lacks that, and its pressure includes the datum.
+ */
 
 /* Gives the state's length. */
 static size_t pass_state(const wh_fv *solver, const wh_blocks *mesh, const fv_links *links,
@@ -117,9 +119,10 @@ wh_status wh_fv_state(wh_fv *solver, wh_array **state)
 {
     WH_TRY(fv_prepare(solver));
     const size_t count = pass_state(solver, solver->mesh, solver->links, (state_tape){0});
-    WH_TRY(wh_array_new(WH_FLOAT64, (wh_shape){1, {count}}, state));
+    WH_TRY(wh_array_new(WH_FLOAT64, (wh_shape){1, {count + 1}}, state));
     double *out = wh_array_doubles(*state);
     out[0] = (double)solver->steps;
+    out[count] = solver->started;
     pass_state(solver, solver->mesh, solver->links, (state_tape){.out = out});
     return WH_OK;
 }
@@ -132,8 +135,9 @@ wh_status wh_fv_restore(wh_fv *solver, const double *state, size_t count)
     fv_links *links = NULL;
     if (solver->mesh->swept)
         WH_TRY(turned(solver, (size_t)state[0], &mesh, &links));
-    if (count != pass_state(solver, links ? mesh : solver->mesh, links ? links : solver->links,
-                            (state_tape){0})) {
+    const size_t arrays = pass_state(solver, links ? mesh : solver->mesh,
+                                     links ? links : solver->links, (state_tape){0});
+    if (count != arrays && count != arrays + 1) {
         fv_links_free(links);
         return WH_FAIL(WH_ERROR_ARGUMENT, "the state is of another mesh or model");
     }
@@ -141,6 +145,8 @@ wh_status wh_fv_restore(wh_fv *solver, const double *state, size_t count)
         take_mesh(solver, WH_RELEASE(mesh), links);
     solver->steps = (size_t)state[0];
     pass_state(solver, solver->mesh, solver->links, (state_tape){.in = state});
+    solver->pressure_is_whole = count == arrays;
+    solver->started = count == arrays || state[arrays] != 0;
     solver->flux_ready = solver->rate_ready = true;
     solver->boundary_ready = false;
     solver->mixer.done = 0;
