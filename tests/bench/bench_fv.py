@@ -87,12 +87,15 @@ def openfoam() -> None:
     ours, found = timed(iterations=needed["cycles"])
     harness.section(
         "Finite volumes: the cavity beside OpenFOAM",
-        "Re = 1000 on 40³ uniform cells with central differences, one core each. Debian's simpleFoam runs SIMPLEC "
-        "with a relaxation of 0.95 and GAMG, to residuals of 1e-5. Whorl runs until its velocity is as near its own "
-        "converged one as simpleFoam's is. Times are of the whole process; only Whorl's includes making the mesh.",
+        """Re = 1000 on 40³ uniform cells with central differences, one core each. Debian's simpleFoam runs SIMPLEC
+        with a relaxation of 0.95 and GAMG, to residuals of 1e-5. Times are of the whole process; only Whorl's
+        includes making the mesh. The table is at equal error: Whorl's count of cycles is chosen afterwards, as the
+        least that brings its velocity as near its own converged one as simpleFoam's is. No user can stop there. At
+        commit c556b11, Whorl was 15 times faster with a stop on the residual, and 6 to 8 times through the recipe
+        as a user runs it.""",
         [
             ("seconds", ours, theirs),
-            ("times faster", theirs / ours, "", "≥ 5", theirs / ours >= 5),
+            ("times faster, at equal error", theirs / ours, "", "≥ 5", theirs / ours >= 5),
             ("multigrid cycles; iterations", found["cycles"], iterations),
             ("rms distance from the converged velocity", needed["error"], error),
             ("least u on the centre line (spectral: −0.2804)", found["u_min"], u_min),

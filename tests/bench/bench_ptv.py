@@ -54,9 +54,11 @@ def chain() -> None:
     trackpy.quiet()
     seconds, linked = harness.best_time(lambda: trackpy.link(trackpy.batch(movies[0], 5, minmass=100, processes=1), 15, adaptive_stop=2), 2)
     peer_seconds, points = harness.best_time(lambda: run_openptv(movies), 2)
-    harness.section("Tracking: 2,000 particles", """8 rendered frames of 1024 × 1024 px with noise, in four views.
-        trackpy (with Numba) detects and links one view. OpenPTV (`optv`) detects, matches and places the points;
-        Whorl's time includes linking as well.""", [
+    harness.section("Tracking: 2,000 particles", """
+        8 rendered frames of 1024 × 1024 px with noise, in four views. trackpy (with Numba) detects and links one
+        view. OpenPTV (`optv`) detects, matches and places the points; Whorl's time includes linking as well. In the
+        table Whorl is told the particles' diameter and polarity, and that there is no background. With its
+        defaults, which find all three, it had 9 times trackpy's speed at commit c556b11: expect that figure.""", [
         ("one view, s; trackpy", ours["planar_seconds"], seconds),
         ("points in one view", ours["planar_points"], len(linked)),
         harness.at_least("speed, times trackpy's", seconds / ours["planar_seconds"], 20),
