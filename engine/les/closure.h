@@ -28,7 +28,7 @@ WH_KERNEL_DECLARE(void, dynamic_strain, (const wh_les *les, const dynamic_job *j
 
 typedef struct {
     dynamic_job filtered;
-    double widening; /* the squared ratio of the test filter's width to the grid's */
+    const double *widening; /* the squared ratio of the test filter's width to the grid's */
     double *above, *below;
 } germano_job;
 

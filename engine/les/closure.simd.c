@@ -69,7 +69,7 @@ WH_INLINE void dynamic_identity_at(const germano_job *job, node_run run)
 {
     const matrix4 strain = load_symmetric(job->filtered.strain, run);
     const matrix4 modelled = plus(load_symmetric(job->filtered.stress, run),
-                                  -job->widening * strain_norm(strain), strain);
+                                  -load(job->widening, run) * strain_norm(strain), strain);
     store(job->above, run, contraction(covariance(job->filtered.closure.moments, run), modelled));
     store(job->below, run, contraction(modelled, modelled));
 }

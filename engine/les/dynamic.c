@@ -1,6 +1,4 @@
 /* The dynamic Smagorinsky model (Germano et al. 1991, Lilly 1992). */
-#include <math.h>
-
 #include "les/closure.h"
 
 typedef struct {
@@ -46,18 +44,36 @@ static void average(const wh_les *les, double *values)
         les_blur(les, OP_BOX, false, &values, 1);
 }
 
+/* A filter of width D has the variance D^2 / 12 along an axis, and that of 1/4 1/2 1/4 is h^2 / 2,
+ * so there D^2 = 6 h^2 (Lund 1997). The stress that a filter leaves is the sum over the axes of its
+ * variance times the squared slope, so the squared widths add. An axis between walls is not
+ * filtered, and counts for as little as its spacing does. */
+static void find_widening(const wh_les *les, double *widening)
+{
+    const size_t nx = les->grid.size[0], ny = les->grid.size[1];
+    for (size_t line = 0; line < les->count / nx; line++) {
+        const double density = les->axes[1].density[les->first[1] + line % ny];
+        double test = 0, grid = 0;
+        for (int axis = 0; axis < les->rank; axis++) {
+            const double spacing = les->axes[axis].spacing / (axis == 1 ? density : 1);
+            test += (les->axes[axis].boundary == WH_LES_NO_SLIP ? 1 : 6) * spacing * spacing;
+            grid += spacing * spacing;
+        }
+        for (size_t i = line * nx; i < (line + 1) * nx; i++)
+            widening[i] = test / grid;
+    }
+}
+
 void les_dynamic_strength(const wh_les *les, les_vector velocity, double *strength)
 {
     const les_closure *closure = &les->closure;
-    germano_job job = {{.closure = *closure}, 1, les->work[0], les->work[1]};
+    germano_job job = {{.closure = *closure}, strength, les->work[0], les->work[1]};
     for (int c = 0; c < 3; c++)
         for (int d = c; d < 3; d++) {
             job.filtered.strain[PAIR[c][d]] = closure->gradient.at[c][d];
             job.filtered.stress[PAIR[c][d]] = les->dynamic[PAIR[c][d]];
         }
-    for (int axis = 0; axis < les->rank; axis++)
-        if (les->axes[axis].boundary != WH_LES_NO_SLIP)
-            job.widening *= pow(4, 1.0 / les->rank);
+    find_widening(les, strength);
     les_gradient(les, velocity, &closure->gradient, false);
     WH_DISPATCH(dynamic_strain)(les, &job.filtered);
     WH_DISPATCH(closure_products)(les, &(closure_job){.closure = *closure, .velocity = velocity});
