@@ -180,6 +180,43 @@ describe("the models", function()
     assert.near(0, shear { model = "dynamic" }:report().dissipation, 1e-15)
   end)
 
+  for _, case in ipairs { "box", "channel" } do
+    it("solve Germano's identity with the widths that the test filter has: " .. case, function()
+      local solver = flows.noisy(case, { model = "dynamic", stretch = 1, dt = 0.02 }):step(15)
+      local field, names, axes = solver:velocity(), { "u", "v", "w" }, { "x", "y", "z" }
+      local filtered = case == "box" and { 1, 2, 3 } or { 1, 3 }
+      local function blur(values)
+        for _, axis in ipairs(filtered) do
+          values = values / 2 + (values:roll(1, 4 - axis) + values:roll(-1, 4 - axis)) / 4
+        end
+        return values
+      end
+      local test, grid = 0, 0 -- 12 times a filter's variance is its squared width
+      for axis, key in ipairs(axes) do
+        local square = (solver[key][2] - solver[key][1]) ^ 2
+        test = test + (case == "channel" and axis == 2 and square or 12 * (square / 4 + square / 4))
+        grid = grid + square
+      end
+      local strains, size, blurred_size, over, beneath = {}, 0, 0, 0, 0
+      for k = 0, 8 do
+        local c, d = k // 3 + 1, k % 3 + 1
+        strains[k] = (solver:derivative(names[c], axes[d]) + solver:derivative(names[d], axes[c])) / 2
+        size, blurred_size = size + 2 * strains[k] ^ 2, blurred_size + 2 * blur(strains[k]) ^ 2
+      end
+      for k = 0, 8 do
+        local a, b = field[names[k // 3 + 1]], field[names[k % 3 + 1]]
+        local modelled = 2 * (blur(size:sqrt() * strains[k]) - test / grid * blurred_size:sqrt() * blur(strains[k]))
+        over, beneath = over + (blur(a * b) - blur(a) * blur(b)) * modelled, beneath + modelled ^ 2
+      end
+      local function mean(values) return case == "box" and values:mean() or values:mean(1):mean(2) end
+      local expected = mean(over) / mean(beneath)
+      local found = mean(solver:step().state.strength)
+      if case == "box" then expected, found = whorl.array { expected }, whorl.array { found } end
+      above(expected:max(), 0)
+      below((found - expected:maximum(0)):abs():max(), 1e-9 * expected:max())
+    end)
+  end
+
   it("damp the shortest wave between walls as they do elsewhere: implicit", function()
     local solver = whorl.les.new {
       size = { 4, 65 }, length = { 1 / 16, 1 }, boundary = { y = "no_slip" }, nu = 1, dt = 1e-6, model = "implicit",
@@ -306,6 +343,29 @@ describe("a run", function()
       fails(function() flows.noisy("wake"):resume(path) end, "another case")
     end)
   end
+
+  it("warns of ripples ahead of a body, unless they are filtered, resolved or came in", function()
+    local function wake(options, filtered)
+      local solver = whorl.les.new(require("whorl.core.options").merge({
+        size = { 61, 49 }, length = { 5, 6 }, origin = { -2.5, -3 }, boundary = { "inflow_outflow", "free_slip" },
+        stretch = 4, refine = "centre", inlet = 1, bodies = { { centre = { 0, 0 }, radius = 0.5 } },
+        nu = 1 / 3900, dt = 0.015, model = "stsp",
+      }, options)):set { u = 1 }
+      if filtered then solver:every(1, function() solver:filter { alpha = 0.49 } end) end
+      return support.warnings(function() solver:step(200) end), solver:velocity():crop { x = { -2.5, -1.2 } }.u:max()
+    end
+    for _, model in ipairs { "stsp", "smagorinsky" } do
+      local said, fastest = wake { model = model }
+      assert.equal(1, #said)
+      assert.truthy(said[1]:find "upstream from a body.*solver:filter")
+      above(fastest, 1.15)
+    end
+    local said, fastest = wake({}, true)
+    assert.same({}, said)
+    below(fastest, 1.1) -- potential flow, with the blockage
+    assert.same({}, (wake { nu = 0.01, boundary = { "inflow_outflow", "no_slip" } }))
+    assert.same({}, (wake({ inlet = function(y) return 1 + 0.2 * math.sin(12 * y), 0 end }, true)))
+  end)
 
   it("stops with the cause when it diverges", function()
     fails(function() flows.noisy("box", { dt = 0.5, nu = 0 }):step(100) end, "diverged at step", "CFL", "shorten dt")

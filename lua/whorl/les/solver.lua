@@ -12,6 +12,7 @@ local options = require "whorl.core.options"
 local split = require "whorl.les.split"
 local stepping = require "whorl.run.stepping"
 local text = require "whorl.core.text"
+local upstream = require "whorl.les.upstream"
 
 ---@class whorl.LesState
 ---@field velocity whorl.Array
@@ -39,6 +40,7 @@ local text = require "whorl.core.text"
 ---@field nearest_body? whorl.Array
 ---@field cfl? { step: integer, value: number } the last that was looked at
 ---@field diverged? string
+---@field upstream? { node: integer, entering: number, warned?: boolean } the plane that is watched for ripples
 
 local class = api.class "solver"
 
@@ -151,6 +153,7 @@ class:define("set", function(solver, field, opts)
   intake.adopt(solver.nodes, field)
   stepping.clear(solver)
   solver.start, solver.diverged, solver.cfl = opts.time or field.time or 0, nil, nil
+  solver.upstream = nil
   continuity.give(solver, "start", { solver.start, split.digest(solver, solver.state.velocity) })
   inlet.begin(solver)
   native.les.admit(solver.engine, solver.state)
@@ -206,6 +209,7 @@ local function advance(solver)
     error(solver.diverged, 0)
   end
   solver.steps = solver.steps + 1
+  upstream.watch(solver)
 end
 
 stepping.equip(class, advance)
