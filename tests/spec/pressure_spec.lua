@@ -188,13 +188,12 @@ describe("pressure", function()
   it("is low in the cores of a measured jet and wake", function()
     local jet = whorl.read(support.data(pending, "series/jet_2kHz/series.h5"))
     local owl = whorl.read(support.data(pending, "series/owl_wake/field_*.csv"), { dt = 2e-3 })
-    -- By the smoothing that leaves their eddies and takes their noise.
-    for strength, series in pairs { [1] = jet:slice(100, 110), [100] = owl:to_world { scale = 1 / 8000, dt = 9e-5 } } do
+    for _, series in ipairs { jet:slice(100, 110), owl:to_world { scale = 1 / 8000, dt = 9e-5 } } do
       for _, method in ipairs(methods) do
         local result = pressure.solve(series:mend(), { rho = 1.2, method = method, out_of_plane = true })
-        local swirl = result:smooth { strength = strength }:get "swirl"
+        local swirl = result:smooth { strength = 10 }:get "swirl"
         local cores = norms.among(result.p, swirl:gt(swirl:quantile(0.98)))
-        below(cores:mean(), result.p:mean() - 0.5 * result.p:std(), method)
+        below(cores:mean(), result.p:mean() - result.p:std(), method)
       end
     end
   end)
