@@ -27,6 +27,8 @@ wh_status wh_fv_set_boundary(wh_fv *solver, size_t patch, wh_fv_boundary kind)
             continue;
         own->rule[patch] = (uint8_t)rule_of(variable, kind);
         memset(own->value + span.first, 0, span.count * sizeof(double));
+        for (size_t k = 0; own->entering && k < span.count; k++)
+            own->entering[span.first - solver->cells + k] = NAN;
         if (own->supply)
             memset(own->supply + span.first - solver->cells, 0, span.count * sizeof(double));
     }
@@ -59,6 +61,11 @@ void fv_follow_cells(const wh_fv *solver, int variable, size_t first, size_t end
         const double diffusivity = fv_diffusivity(solver, own, solver->cells + b);
         if (own->supply && diffusivity > 0)
             value += own->supply[b] * vec_length(area) / (diffusivity * mesh->conductance[face]);
+        if (fv_brings_in(solver, own, b)) { /* Danckwerts: what arrives is carried or diffuses on */
+            const double inflow = -fv_relative_flux(solver, face);
+            value += (own->entering[b] - value) * inflow /
+                     (inflow + diffusivity * mesh->conductance[face]);
+        }
         own->value[solver->cells + b] = value;
     }
 }

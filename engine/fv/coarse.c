@@ -133,9 +133,25 @@ static void set_source(equation own)
             surplus[cell * own.stride] / coarse->mesh->volume[cell];
 }
 
+/* One child's value will do, since the sources make up the difference. */
+static wh_status restrict_entering(const wh_fv *fine, int variable)
+{
+    const double *entering = fine->variables[variable].entering;
+    fv_variable *own = &fine->coarse.solver->variables[variable];
+    if (!entering)
+        return WH_OK;
+    WH_TRY(fv_take_entering(fine->coarse.solver, own));
+    for (size_t b = 0; b < fine->mesh->boundary_count; b++)
+        if (fine->coarse.parent_face[b] != NONE)
+            own->entering[fine->coarse.parent_face[b]] = entering[b];
+    return WH_OK;
+}
+
 static wh_status restrict_problem(const wh_fv *fine)
 {
     wh_fv *coarse = fine->coarse.solver;
+    for (int k = WH_FV_SCALAR; k < WH_FV_VARIABLES; k++)
+        WH_TRY(restrict_entering(fine, k));
 #pragma omp parallel for schedule(static, 1) \
     num_threads(loop_threads()) if (fine->links->graph.blocks > 1)
     for (int k = 0; k < WH_FV_VARIABLES; k++) {

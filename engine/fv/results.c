@@ -61,7 +61,7 @@ wh_status wh_fv_values(wh_fv *solver, ptrdiff_t patch, int variable, wh_array **
     WH_TRY(fv_new_rows(0, span.count, values, &out));
     const double level = fv_level_of(solver, variable);
     for (size_t k = 0; k < span.count; k++)
-        out[k] = solver->variables[variable].value[span.first + k] - level +
+        out[k] = fv_carried(solver, &solver->variables[variable], span.first + k) - level +
                  (variable == WH_FV_P ? fv_datum_at(solver, span.first + k) : 0);
     return WH_OK;
 }

@@ -98,13 +98,16 @@ static void add_boundary_faces(const scalar_job *job, size_t first, size_t end, 
         const size_t b = mesh->boundary_order[k], cell = mesh->boundary[b].cell;
         const size_t face = mesh->inner_count + b, outer = solver->cells + b;
         const double flux = fv_relative_flux(solver, face);
-        job->residual[cell] -= flux * (own->value[outer] - own->value[cell]);
-        widen(range, own->value[outer]);
+        const double carried = fv_carried(solver, own, outer);
+        job->residual[cell] -= flux * (carried - own->value[cell]);
+        widen(range, carried);
         if (own->rule[mesh->boundary[b].patch] == FV_HELD) {
             const double diffusivity = fv_diffusivity(solver, own, outer);
             job->residual[cell] += diffusivity * fv_boundary_gradient(solver, own, b);
             solver->links->transport.excess[cell] +=
                 (float)(diffusivity * mesh->conductance[face] + fmax(-flux, 0));
+        } else if (fv_brings_in(solver, own, b)) {
+            solver->links->transport.excess[cell] -= (float)flux;
         } else if (own->supply) {
             job->residual[cell] += own->supply[b] * vec_length(vec_of(mesh->area[face]));
         }

@@ -190,13 +190,26 @@ static wh_status check_given(const wh_fv *solver, size_t patch, int variable, wh
 {
     const int kind = solver->kind[patch];
     const bool holds = what == WH_FV_VALUE && (kind == WH_FV_INLET || kind == WH_FV_WALL);
-    if (variable == WH_FV_P        ? what == WH_FV_VALUE && kind == WH_FV_OUTLET
-        : variable < WH_FV_P       ? holds
-        : variable >= WH_FV_SCALAR ? holds || kind == WH_FV_WALL
-                                   : holds && kind == WH_FV_INLET)
+    if (variable == WH_FV_P  ? what == WH_FV_VALUE && kind == WH_FV_OUTLET
+        : variable < WH_FV_P ? holds
+        : variable >= WH_FV_SCALAR
+            ? holds || kind == WH_FV_WALL || (what == WH_FV_VALUE && kind == WH_FV_OUTLET)
+            : holds && kind == WH_FV_INLET)
         return WH_OK;
     return WH_FAIL(WH_ERROR_ARGUMENT, "%s: its kind of boundary does not take that value",
                    patch_text(solver->mesh, patch).text);
+}
+
+wh_status fv_take_entering(wh_fv *solver, fv_variable *own)
+{
+    if (own->entering)
+        return WH_OK;
+    own->entering = WH_TAKE(&solver->memory, double, solver->mesh->boundary_count + 1);
+    if (!own->entering)
+        return WH_ERROR_MEMORY;
+    for (size_t b = 0; b < solver->mesh->boundary_count; b++)
+        own->entering[b] = NAN;
+    return WH_OK;
 }
 
 /* Where given values go. */
@@ -235,14 +248,18 @@ wh_status wh_fv_give(wh_fv *solver, ptrdiff_t patch, int variable, wh_fv_given w
         return WH_FAIL(WH_ERROR_ARGUMENT, "the pressure has no source");
     fv_variable *own = &solver->variables[variable];
     double *target = NULL;
-    if (variable == WH_FV_P && patch >= 0)
-        target = solver->outlet_pressure + span.first - solver->cells;
+    const bool outlet = patch >= 0 && solver->kind[patch] == WH_FV_OUTLET;
+    const bool enters = outlet && variable != WH_FV_P;
+    if (enters)
+        WH_TRY(fv_take_entering(solver, own));
+    if (outlet)
+        target = (enters ? own->entering : solver->outlet_pressure) + span.first - solver->cells;
     else
         WH_TRY(target_of(solver, own, span, what, &target));
     for (size_t k = 0; k < span.count; k++)
         target[k] = values[count == 1 ? 0 : k];
     if (patch >= 0) {
-        own->rule[patch] = what == WH_FV_VALUE ? FV_HELD : FV_LEVEL;
+        own->rule[patch] = what == WH_FV_VALUE && !enters ? FV_HELD : FV_LEVEL;
         solver->own_speed[patch] |= variable < WH_FV_P;
         solver->boundary_ready = false;
     } else if (what == WH_FV_VALUE && variable < WH_FV_P) {

@@ -16,6 +16,7 @@ typedef struct {
     double *value;        /* in the cells, then on the boundary; NULL if it is not solved for */
     double *source;       /* for each unit of volume, or NULL */
     double *supply;       /* through each unit of the boundary's area, or NULL */
+    double *entering;     /* what comes in through each face of an outlet, or NaN; or NULL */
     float *change, *last; /* over this time step, and over the one before */
     lanes *slope;         /* NULL where no term needs it */
     uint8_t *rule;        /* on each patch */
@@ -103,6 +104,9 @@ typedef struct {
 
 wh_status fv_span_of(const wh_fv *solver, ptrdiff_t patch, fv_span *span);
 wh_status fv_check_variable(const wh_fv *solver, int variable);
+
+/* Gives a variable its `entering`, unless it has one. */
+wh_status fv_take_entering(wh_fv *solver, fv_variable *own);
 
 /* ---- boundary.c */
 
@@ -264,6 +268,20 @@ static inline double fv_head(const wh_fv *solver, size_t face)
 static inline double fv_relative_flux(const wh_fv *solver, size_t face)
 {
     return solver->links->flux[face] - (solver->mesh->swept ? solver->mesh->swept[face] : 0);
+}
+
+/* Whether fluid comes in through an outlet's face with a value that was given. */
+static inline bool fv_brings_in(const wh_fv *solver, const fv_variable *own, size_t b)
+{
+    return own->entering && !isnan(own->entering[b]) &&
+           fv_relative_flux(solver, solver->mesh->inner_count + b) < 0;
+}
+
+/* A cell's value, or what the flow carries through a boundary face. */
+static inline double fv_carried(const wh_fv *solver, const fv_variable *own, size_t place)
+{
+    const bool given = place >= solver->cells && fv_brings_in(solver, own, place - solver->cells);
+    return given ? own->entering[place - solver->cells] : own->value[place];
 }
 
 static inline bool fv_corrects_skew(const wh_fv *solver)

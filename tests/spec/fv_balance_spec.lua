@@ -203,6 +203,24 @@ describe("on a skewed mesh", function()
     end, 5e-3)
   end)
 
+  it("fluid comes in through an outlet with the scalars given, and leaves with its own", function()
+    local open = { type = "outlet", T = 293 }
+    second_order(function(n) -- Danckwerts's reactor
+      local cells = whorl.fv.new(skewed(n, 2), {
+        nu = 0.1, scalars = { T = 0.5 }, sources = { T = 1 },
+        boundary = { west = open, east = { type = "inlet", velocity = { 1, 0 }, T = 295 }, default = "symmetry" },
+      }):set { T = 293 }:solve():cells()
+      return (cells.T - 293.5 - cells.x + 0.5 * (2 * (cells.x - 2)):exp()):rms()
+    end, 1e-3, 48)
+    local shaft = whorl.fv.new(skewed(24, 2), {
+      nu = 0.1, scalars = { T = 0.01 }, sources = { T = 1 }, buoyancy = { 1.2, 0 }, reference_temperature = 293,
+      boundary = { west = open, east = open, default = "wall" },
+    }):set { T = 293 }:solve()
+    local west, east = shaft:boundary "west", shaft:boundary "east"
+    assert.same({ 293, 293 }, { west.T:min(), west.T:max() })
+    assert.near(2, (east.flow * (east.T - 293)):sum(), 1e-3)
+  end)
+
   it("walls that are held, heated or insulated conduct as Laplace says", function()
     local function exact(x, y) return cos(pi * x / 2) * math.exp(pi * y / 2) end
     second_order(function(n)

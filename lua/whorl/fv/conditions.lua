@@ -122,8 +122,8 @@ end
 local function keys_for(solver, kind)
   local keys, fluxes = { type = KINDS }, {}
   if kind == "outlet" then keys.pressure = SCALAR end
-  if kind ~= "wall" and kind ~= "inlet" then return keys end
-  keys.velocity = { type = "record|function", required = kind == "inlet" }
+  if kind == "symmetry" then return keys end
+  if kind ~= "outlet" then keys.velocity = { type = "record|function", required = kind == "inlet" } end
   for _, name in ipairs(solver.scalars) do keys[name], fluxes[name] = SCALAR, SCALAR end
   if kind == "wall" then keys.flux = { type = "record", fields = fluxes, default = {} } end
   if kind == "inlet" and solver.variables.k then
