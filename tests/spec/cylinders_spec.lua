@@ -100,6 +100,13 @@ describe("vortices and a cylinder", function()
     end
   end)
 
+  it("leave Föppl's unstable places after a nudge too small to set the step", function()
+    local pair = ideal.foeppl(2)
+    pair.x = pair.x + 1e-13
+    local state = cylinders.with_vortices(pair, { stream = { 1, 0 } }):run(100):state()
+    support.above(math.abs(state.x[1] - pair.x), 1e-3)
+  end)
+
   it("curve a circulating cylinder's path by the Magnus force", function()
     local tracks = cylinders.with_vortices({}, { velocity = { 1, 0 }, circulation = 4 * pi, density = 3 }):tracks(5)
     support.below((tracks.x - tracks.t:sin()):hypot(tracks.y - 1 + tracks.t:cos()):max(), 1e-8)

@@ -25,6 +25,7 @@ local class = api.class "bodies"
 local bodies = {}
 
 local STEP_SHARE, MARGIN, NODES, MOST_SAMPLES = 0.1, 4, 128, 10000000
+local AT_REST = 1e-6 -- of the flow's speed
 
 bodies.options = {
   dt = {
@@ -48,6 +49,20 @@ local function extent_of(state, radius, box)
   return new_field(axes)
 end
 
+---The fastest body's speed. In an equilibrium that is a rounding error, so the flow's own speed stands in.
+---@param state whorl.Table
+---@param rows whorl.Table
+---@param opts table
+---@return number
+local function typical_speed(state, rows, opts)
+  local speed = state.u:hypot(state.v):max()
+  local flow = opts.stream and math.sqrt(opts.stream[1] ^ 2 + opts.stream[2] ^ 2) or 0
+  if opts.stream and #rows > 0 then
+    flow = math.max(flow, rows.circulation:abs():max() / (2 * math.pi * opts.radius))
+  end
+  return speed > AT_REST * flow and speed or flow
+end
+
 ---@param maker string the public function
 ---@param calls table<string, function>
 ---@param rows whorl.Table what the engine takes
@@ -57,7 +72,7 @@ function bodies.new(maker, calls, rows, opts)
   local engine = calls.new(rows, opts)
   local state = calls.state(engine)
   local radii = calls == native.cylinders and rows.radius or arrays.zeros { 1 } + opts.radius
-  local speed = state.u:hypot(state.v):max()
+  local speed = typical_speed(state, rows, opts)
   return stepping.new(class, {
     engine = engine, motion = calls, options = opts, time = 0,
     dt = opts.dt or STEP_SHARE * radii:min() / (speed > 0 and speed or 1),
