@@ -10,9 +10,9 @@ enum { MAX_NODES = 1 << 25 };
 
 WH_SCHEMA(triangles,
           WH_NUMBER(wh_triangles_options, reach, 2, 0, 20,
-                    "cells within which the rim of a hole is moved to a body's outline"),
+                    "cells within which the edge of a hole is moved to a body's outline"),
           WH_INTEGER(wh_triangles_options, smoothing, 2, 0, 100,
-                     "passes that smooth the rims without an outline"))
+                     "passes that smooth the edges without an outline"))
 
 /* While the mesh is cut, a triangle is a cell less one corner. Corners count anticlockwise from
  * the cell's first node, and bit k of a cell says that it holds the triangle without corner k. */

@@ -231,7 +231,7 @@ return {
           .. "auto blends them by their errors on dropped frames",
       },
     }),
-    returns = "series: the velocity, `trusted` beyond the eroded length, and `error_estimate`",
+    returns = "series: the velocity, `trusted` (0 where the fluid came from outside or leaves), and `error_estimate`",
     example = [[
 local x = whorl.linspace(0, 6, 25)
 local wave = whorl.series(2, function(i)
