@@ -8,7 +8,7 @@ local METHOD = 5
 -- Within a layer, one folder uses another only where the mathematics does, or for a file that the user names.
 local SIDEWAYS = {
   mesh = { field = true },
-  assimilate = { les = true, modal = true }, -- its model; the modes of an ensemble
+  assimilate = { les = true, modal = true, pressure = true, vic = true }, -- its model, modes, pressure and rivals
   camera = { piv = true, io = true }, -- stereo correlates; cameras are saved and loaded
   piv = { io = true, plot = true }, -- masks and backgrounds; the figure of a run's quality
   plot = { io = true },

@@ -1,4 +1,5 @@
 /* native.assimilate */
+#include "assimilate/plane.h"
 #include "bind/les.h"
 
 BIND_DECLARE(observer)
@@ -54,6 +55,58 @@ static int observe(lua_State *L)
     return bind_return(L, status, 0);
 }
 
+static int carry(lua_State *L)
+{
+    const wh_array *values = check_array(L, 1), *shift = check_array(L, 2);
+    wh_array **carried = push_array(L), **inside = push_array(L);
+    return bind_return(L, plane_carry(values, shift, carried, inside), 2);
+}
+
+static int blur(lua_State *L)
+{
+    const wh_array *values = check_array(L, 1);
+    const double width = luaL_checknumber(L, 2);
+    return bind_return(L, plane_blur(values, width, push_array(L)), 1);
+}
+
+/* It stays on the stack. */
+static const wh_array *array_member(lua_State *L, const char *key)
+{
+    lua_getfield(L, 1, key);
+    return check_array(L, lua_gettop(L));
+}
+
+static double number_member(lua_State *L, const char *key)
+{
+    lua_getfield(L, 1, key);
+    return luaL_checknumber(L, -1);
+}
+
+/* (problem, velocity, gradient, force?) */
+static int cost_on_plane(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TTABLE);
+    lua_settop(L, 4);
+    const plane_problem problem = {
+        .target = array_member(L, "target"),
+        .weight = array_member(L, "weight"),
+        .fluid = array_member(L, "fluid"),
+        .carrier = array_member(L, "carrier"),
+        .durations = array_member(L, "durations"),
+        .aspect = number_member(L, "aspect"),
+        .nu = number_member(L, "nu"),
+        .window = {number_member(L, "window_x"), number_member(L, "window_y")},
+        .model = number_member(L, "model"),
+        .divergence = number_member(L, "divergence"),
+        .smoothing = number_member(L, "smoothing"),
+    };
+    double cost = 0;
+    const wh_status status =
+        plane_cost(&problem, check_array(L, 2), &cost, check_array(L, 3), optional_array(L, 4));
+    lua_pushnumber(L, cost);
+    return bind_return(L, status, 1);
+}
+
 const bind_module bind_assimilate = {
     .name = "assimilate",
     .functions =
@@ -64,6 +117,9 @@ const bind_module bind_assimilate = {
             {"observer", observer_new},
             {"inside", inside},
             {"observe", observe},
+            {"carry", carry},
+            {"blur", blur},
+            {"plane_cost", cost_on_plane},
             {0},
         },
     .classes = (const bind_class *const[]){&observer_class, NULL},

@@ -81,6 +81,10 @@ local CALLS = {
   stitch = function(g) return whorl.stitch { g.field, g.field:shift { x = g.length(0.05) } } end,
   boundary_layer = function(g) return whorl.boundary_layer(g.field, { wall = g.at(0, -0.01)[2] }).shape end,
   ["assimilate.fourdvar"] = function(g) return whorl.assimilate.fourdvar(fitting(g)).costs end,
+  ["assimilate.plane"] = function(g)
+    local opts = { rho = 998, model_weight = 1, divergence_weight = 1, smoothing_weight = 0, iterations = 400 }
+    return whorl.assimilate.plane(g.series:slice(1, 3), opts):select { "u", "v", "p" }
+  end,
   ["assimilate.problem"] = function(g)
     local opts = fitting(g)
     opts.iterations = nil

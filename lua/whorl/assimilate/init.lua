@@ -8,6 +8,7 @@ return {
   assimilate = options.merge(
     require("whorl.assimilate.problem").public,
     (require "whorl.assimilate.fourdvar"),
+    (require "whorl.assimilate.plane"),
     (require "whorl.assimilate.snapshots")
   ),
 }

@@ -1,0 +1,151 @@
+-- Frames are hidden from a fit. Half of their vectors choose its weights, and the other half judge it.
+
+local Window = require "whorl.assimilate.plane_window"
+local interval = require "whorl.vic.interval"
+local motion = require "whorl.field.motion"
+local native = require "whorl.native"
+local options = require "whorl.core.options"
+local stack = require("whorl.field.rearrange").stack
+
+local FRAMES, SQUARE, RATIO, MOST_RUNGS, ITERATIONS, GAIN = 7, 4, 5, 5, 60, 0.999
+local LEAST = { divergence = 0.04, model = 0.01, smoothing = 0.0004 }
+local ORDER = { "divergence", "model", "divergence", "model", "smoothing" }
+local MOST = { divergence = 0.8, model = 0.08, smoothing = 0.08 } -- for a 3D flow whose eddies turn between frames
+local EXPLAINED = 0.4 -- the share of the squared error that the equations leave, below which the flow counts as plane
+
+---@class whorl.PlaneTrial
+---@field weights whorl.PlaneWeights
+---@field errors? { fit: number, linear: number, advection: number, spread: number } of a vector, in the data's unit
+---@field hidden integer[]
+---@field calibration number takes the first guess's own variance to the fit's
+
+---@param size integer[] x, y
+---@return whorl.Array # a chequerboard of 0 and 1 that is its own mirror image
+local function chequers(size)
+  local function stripes(count)
+    local list = {}
+    for i = 1, count do list[i] = (math.abs(2 * i - count - 1) + SQUARE) // (2 * SQUARE) % 2 end
+    return native.array.from_lists(list)
+  end
+  return stripes(size[1]):eq(stripes(size[2]):reshape { -1, 1 })
+end
+
+---What the methods "linear" and "advection" of whorl.vic.supersample make of a hidden frame.
+---@param record whorl.PlaneRecord
+---@param index integer
+---@return whorl.Array
+---@return whorl.Array
+local function simple_guesses(record, index)
+  local times, opts = record.times, options.check(interval.options, { mend = false })
+  local first = interval.prepare(record.frames[index - 1].field, opts)
+  local second = interval.prepare(record.frames[index + 1].field, opts)
+  local duration, solver = times[index + 1] - times[index - 1], native.vortex.new(record.grid, opts)
+  local share, scale = (times[index] - times[index - 1]) / duration, record.speed / motion.scale(record.grid)
+  interval.load(solver, first, second, duration, opts)
+  local holes = first.holes + second.holes
+  return stack(interval.combine(first.velocity, 1 - share, second.velocity, share)) * scale + holes,
+    stack(native.vortex.advect(solver, share)) * scale + holes
+end
+
+---@param record whorl.PlaneRecord
+---@return integer first
+---@return integer last
+---@return integer[] hidden
+local function stretch(record)
+  local count = math.min(#record.frames, FRAMES)
+  local first, hidden = (#record.frames - count) // 2 + 1, {}
+  for _, index in ipairs(count == FRAMES and { first + 1, first + 4 } or count > 2 and { first + count // 2 } or {}) do
+    local frames = record.frames
+    if frames[index - 1].velocity and frames[index].velocity and frames[index + 1].velocity then
+      hidden[#hidden + 1] = index
+    end
+  end
+  return first, first + count - 1, hidden
+end
+
+---The angle through which the stronger eddies turn in an interval.
+---@param window whorl.PlaneWindow
+---@return number
+local function turning(window)
+  local grid, fourths, squares = window.record.grid, 0, 1e-30
+  for index, level in ipairs(window.levels) do
+    if level.frame then
+      local velocity = native.assimilate.blur(window.problem.target[index], 1)
+      local rate = (motion.slope(grid, velocity[2], 1) - motion.slope(grid, velocity[1], 2))
+        * window.problem.fluid[index] * ((grid.x[2] - grid.x[1]) / 2)
+      fourths, squares = fourths + (rate ^ 4):sum(), squares + (rate ^ 2):sum()
+    end
+  end
+  return math.sqrt(fourths / squares)
+end
+
+---Raises each weight that was not given, rung by rung, as long as the error does not rise. A hidden frame leaves a
+---gap of two intervals, over which the first guess is worse than it will be, so the equations seem better than they
+---are. The weights are therefore capped, unless the eddies turn little or the equations explain nearly all.
+---@param window whorl.PlaneWindow
+---@param given table
+---@param error_of fun(velocity: whorl.Array): number
+---@return whorl.PlaneWeights
+---@return whorl.Array
+local function climb(window, given, error_of)
+  local weights, climbed = options.merge(LEAST, given), {}
+  local velocity = window:solve(weights, ITERATIONS)
+  local least = error_of(velocity)
+  local at_first = least
+  for _, name in ipairs(ORDER) do
+    local raised, tried, found = weights, velocity, least
+    while not given[name] and climbed[name] ~= weights and found < least / GAIN
+      and raised[name] < LEAST[name] * RATIO ^ (MOST_RUNGS - 0.5) do
+      raised = options.merge(raised, { [name] = raised[name] * RATIO })
+      tried = window:solve(raised, ITERATIONS, tried)
+      found = error_of(tried)
+      if found < GAIN * least then weights, velocity, least = raised, tried, found end
+    end
+    climbed[name] = weights
+  end
+  local doubt = math.min(turning(window) / 0.6, 1) * math.min(least / (at_first + 1e-300) / EXPLAINED, 1)
+  local capped = options.merge(weights)
+  for name, most in pairs(MOST) do capped[name] = given[name] or math.min(weights[name], most / doubt ^ 3) end
+  return capped, (window:solve(capped, ITERATIONS, velocity))
+end
+
+---@param record whorl.PlaneRecord
+---@param steps integer
+---@param given table the weights that the user set
+---@return whorl.PlaneTrial
+return function(record, steps, given)
+  local first, last, hidden = stretch(record)
+  if #hidden == 0 then return { weights = options.merge(LEAST, given), hidden = hidden, calibration = 1 } end
+  local is_hidden, truth, counted, rivals = {}, {}, {}, { linear = {}, advection = {} }
+  for k, index in ipairs(hidden) do
+    is_hidden[index], truth[k] = true, record.frames[index].velocity:slice { 1, 2 }
+    rivals.linear[k], rivals.advection[k] = simple_guesses(record, index)
+    counted[k] = record.frames[index].measured * (1 - (rivals.linear[k] + rivals.advection[k])[1]:isnan())
+  end
+  local window, board = Window.new(record, first, last, steps, is_hidden), chequers(record.grid.size)
+  local function squared_error(predictions, where)
+    local sum, count = 0, 0
+    for k, predicted in ipairs(predictions) do
+      local weight = counted[k] * where
+      sum, count = sum + weight:where(((predicted - truth[k]) ^ 2):sum(1), 0):sum(), count + weight:sum()
+    end
+    return sum / math.max(count, 1)
+  end
+  local function predictions(velocity)
+    local list = {}
+    for k, index in ipairs(hidden) do list[k] = window:as_measured(velocity[(index - first) * steps + 1]) end
+    return list
+  end
+  local weights, velocity = climb(window, given, function(tried) return squared_error(predictions(tried), board) end)
+  rivals.fit, rivals.spread = predictions(velocity), {}
+  for k, own in ipairs(truth) do rivals.spread[k] = own:mean(3):mean(2):reshape { 2, 1, 1 } end
+  local errors = {}
+  for name, list in pairs(rivals) do
+    errors[name] = math.sqrt(squared_error(list, 1 - board)) / math.abs(record.speed)
+  end
+  local expected = 2 * (window.guess.variance + window.levels[1].holes):mean()
+  return {
+    weights = weights, errors = errors, hidden = hidden,
+    calibration = expected > 0 and (errors.fit * record.speed) ^ 2 / expected or 1,
+  }
+end
