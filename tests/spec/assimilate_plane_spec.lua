@@ -47,10 +47,10 @@ describe("the fit of a plane", function()
   it("finds an exact flow and its pressure between frames, whichever sides it enters by", function()
     for _, stream in ipairs { { 2, 1 }, { -1, -2 }, { 0, 0 } } do
       local said, fitted = support.warnings(function()
-        return whorl.assimilate.plane(record(6, 0.15, stream, 0), { nu = 0.01, factor = 3 }):cache()
+        return whorl.assimilate.plane(record(4, 0.3, stream, 0), { nu = 0.01, factor = 3 }):cache()
       end)
       local velocity, pressure = miss(fitted[5], stream)
-      assert.same({ 16, {} }, { #fitted, said })
+      assert.same({ 10, {} }, { #fitted, said })
       support.below(velocity, 0.01, "the velocity's error")
       support.below(pressure, 0.06, "the pressure's error")
     end

@@ -10,7 +10,7 @@ local stack = require("whorl.field.rearrange").stack
 local FRAMES, SQUARE, RATIO, MOST_RUNGS, ITERATIONS, GAIN = 7, 4, 5, 5, 60, 0.999
 local LEAST = { divergence = 0.04, model = 0.01, smoothing = 0.0004 }
 local ORDER = { "divergence", "model", "divergence", "model", "smoothing" }
-local MOST = { divergence = 0.8, model = 0.08, smoothing = 0.08 } -- for a 3D flow whose eddies turn between frames
+local MOST = { divergence = 0.4, model = 0.05, smoothing = 0.05 } -- for a 3D flow whose eddies turn between frames
 local EXPLAINED = 0.4 -- the share of the squared error that the equations leave, below which the flow counts as plane
 
 ---@class whorl.PlaneTrial
