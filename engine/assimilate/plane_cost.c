@@ -37,11 +37,9 @@ static double *cleared(double *values, size_t count)
     return memset(values, 0, count * sizeof *values);
 }
 
-static level_terms terms_new(memory_arena *memory, size_t n)
+static level_terms terms_at(double *all, size_t n)
 {
-    double *all = WH_TAKE(memory, double, size_product(TERMS, n));
-    return all ? (level_terms){all, all + n, {all + 2 * n, all + 3 * n}, all + 4 * n}
-               : (level_terms){0};
+    return (level_terms){all, all + n, {all + 2 * n, all + 3 * n}, all + 4 * n};
 }
 
 static void derive(evaluation *e, size_t level)
@@ -224,13 +222,16 @@ wh_status plane_cost(const plane_problem *problem, const wh_array *velocity, dou
         e.slope[k] = stencil_new(&memory, e.size, k, STENCIL_SLOPE, spacing);
         e.curvature[k] = stencil_new(&memory, e.size, k, STENCIL_CURVATURE, spacing);
         e.roughness[k] = stencil_new(&memory, e.size, k, STENCIL_ROUGHNESS, spacing);
-        e.terms[k] = terms_new(&memory, n);
-        e.adjoints[k] = terms_new(&memory, n);
         e.places[k] = WH_TAKE(&memory, plane_place, n);
     }
     for (size_t k = 0; k < WH_COUNT(e.work); k++)
         e.work[k] = WH_TAKE(&memory, double, n);
+    double *terms = WH_TAKE(&memory, double, size_product((size_t)4 * TERMS, n));
     WH_TRY(memory.status);
+    for (size_t k = 0; k < 2; k++) {
+        e.terms[k] = terms_at(terms + 2 * k * TERMS * n, n);
+        e.adjoints[k] = terms_at(terms + (2 * k + 1) * TERMS * n, n);
+    }
     const poisson_axis axes[] = {
         {.kind = POISSON_SINE_CELLS, .size = e.size.nx, .spacing = 1},
         {.kind = POISSON_SINE_CELLS, .size = e.size.ny, .spacing = problem->aspect}};

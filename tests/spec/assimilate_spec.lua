@@ -245,3 +245,20 @@ describe("4D-Var", function()
     fails(with(function() end, { model = whorl.les.new { size = 16, nu = 0, dt = 0.1, model = "wale" } }), "no adjoint")
   end)
 end)
+
+describe("a recipe's copy of the loops of 4D-Var", function()
+  it("needs public calls alone, and fits as the library does", function()
+    local copy = support.folder() .. "/fourdvar.lua"
+    support.write(copy, support.read "lua/whorl/assimilate/fourdvar.lua")
+    local own = assert(loadfile(copy, "t", setmetatable({ require = false, package = false, _G = { whorl = whorl } },
+      { __index = _G })))().fourdvar
+    local model = whorl.les.new { size = { 16, 16 }, nu = 0.01, dt = 0.05 }
+    local seen = model:set { u = function(_, y) return math.sin(y) end }:step(10):velocity()
+    for _, method in ipairs { "nonlinear", "incremental" } do
+      local opts = { model = model, background = model:set { u = 0 }:velocity(), observations = seen, method = method }
+      local costs = own(opts).costs
+      assert.same(whorl.assimilate.fourdvar(opts).costs, costs)
+      support.below(costs[#costs], costs[1] / 10)
+    end
+  end)
+end)

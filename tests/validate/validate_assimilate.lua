@@ -30,7 +30,7 @@ function parts.measured()
       local squares = 0
       for i = 2, #all, 2 do
         local miss = (dense[i].u - truth[i].u) ^ 2 + (dense[i].v - truth[i].v) ^ 2
-        squares = squares + truth[i].valid:where(miss, 0 / 0):mean()
+        squares = squares + truth[i].valid:where(miss, 0):sum() / truth[i].valid:sum()
       end
       return math.sqrt(squares / (#all // 2))
     end
@@ -76,9 +76,8 @@ function parts.film()
   support.section("Assimilation: a film of plane turbulence", [[
 A pseudo-spectral solver makes eddies near 110 px and 1.3 px a frame, in a stream that enters through two sides. It is
 filmed in 22 images of 384² px, and correlated in windows of 16 px. The fit has its defaults, and `factor = 1`.
-Particles
-stay in a window for many frames, so part of PIV's error travels with the flow, where no equation can tell it from an
-eddy. The stated error leaves that part out.]], rows)
+Particles stay in a window for several frames, so part of PIV's error lasts, and the equations cannot tell it from an
+eddy. The stated error leaves that part out. At the edges, only one side has vectors.]], rows)
 end
 
 support.main(parts)

@@ -7,7 +7,7 @@ require "whorl.assimilate.analysis"
 return {
   assimilate = options.merge(
     require("whorl.assimilate.problem").public,
-    (require "whorl.assimilate.fourdvar"),
+    (require "whorl.assimilate.fitting"),
     (require "whorl.assimilate.plane"),
     (require "whorl.assimilate.snapshots")
   ),

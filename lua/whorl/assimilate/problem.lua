@@ -313,7 +313,8 @@ return {
   take_in = take_in,
   public = {
     problem = api.define("assimilate.problem", new, {
-      help = "The cost function of 4D-Var, for a loop of your own.",
+      help = "The cost function of 4D-Var, for a loop of your own. It has `size` controls in `parts`, each with its "
+        .. "`name`, and `count` observed values. `frozen[name] = true` holds a part.",
       options = declarations,
       returns = "problem",
     }),
