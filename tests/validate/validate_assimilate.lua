@@ -1,83 +1,62 @@
--- The fit of a plane, on measured flows and on a film of turbulence from another solver.
+-- Snapshot optimisation and 4D-Var on the twin experiments of Chandramouli (2018).
 
 local support = dofile "tests/validate/support.lua"
 
-local parts = {}
+local percent = support.percent
 
-local function window(series, x0, x1, y0, y1)
-  local grid = series[1]
-  return series:crop { x = { grid.x[x0], grid.x[x1] }, y = { grid.y[y0], grid.y[y1] } }
+local function wake() return support.run("papers/chandramouli_wake", "wake") end
+
+---A fit that has ended would go on from its restart file, so its summary stands.
+local function fit(name, ...)
+  wake()
+  return support.summary(name)
+    or support.run("papers/chandramouli_4dvar", name, "wake=" .. support.folder .. "/wake", ...)
 end
 
-function parts.measured()
-  if not support.data then return end
-  local jet = whorl.read(support.data .. "/series/jet_2kHz/series.h5")
-  local owl = whorl.read(support.data .. "/series/owl_wake/field_*.csv", { dt = 2e-3 })
-    :to_world { scale = 1 / 8000, dt = 9e-5 }
-  local rows, sum, cases = {}, 0, {
-    { "jet, frames 150 to 154", jet:slice(150, 154) },
-    { "jet, 250 to 258, mirrored", jet:slice(250, 258):flip "x" },
-    { "jet, 370 to 374, turned", jet:slice(370, 374):rotate(90) },
-    { "wall jet, 330 to 338", window(jet:slice(330, 338), 40, 114, 25, 58) },
-    { "wall jet, 20 to 24, turned", window(jet:slice(20, 24), 30, 100, 30, 60):rotate(270) },
-    { "owl, 7 to 11, mirrored", owl:slice(7, 11):flip "x" },
-    { "owl, 2 to 6, cropped and turned", window(owl:slice(2, 6), 8, 56, 8, 56):rotate(90) },
+local function add_case(rows, found, case, least_fall)
+  local fall, wrong = found[case .. "_cost_fall"], found[case .. "_error"]
+  rows[#rows + 1] = {
+    ("%s: fall of the cost in %d iterations"):format(case, found[case .. "_iterations"]), percent(fall), nil,
+    "≥ " .. percent(least_fall), fall >= least_fall,
   }
-  for k, case in ipairs(cases) do
-    local all = case[2]:cache()
-    local shown, truth = all:slice(1, #all, 2), all:mend { threshold = 4 }:cache()
-    local function error_of(dense)
-      local squares = 0
-      for i = 2, #all, 2 do
-        local miss = (dense[i].u - truth[i].u) ^ 2 + (dense[i].v - truth[i].v) ^ 2
-        squares = squares + truth[i].valid:where(miss, 0):sum() / truth[i].valid:sum()
-      end
-      return math.sqrt(squares / (#all // 2))
-    end
-    local fit = error_of(whorl.assimilate.plane(shown, { nu = 1.5e-5, rho = 1.2 }))
-    local linear = error_of(whorl.vic.supersample(shown, { factor = 2, method = "linear" }))
-    local advection = error_of(whorl.vic.supersample(shown, { factor = 2, method = "advection" }))
-    local ratio = fit / math.min(linear, advection)
-    rows[k] = { case[1], fit, ("linear %.3f, advection %.3f"):format(linear, advection), "the least", ratio <= 1 }
-    sum = sum + ratio
-  end
-  rows[#rows + 1] = support.at_most("mean ratio to the better of the two", sum / #cases, 0.9)
-  support.section("Assimilation: measured planes", [[
-Every second frame is hidden, and `whorl.assimilate.plane` runs with its defaults. The RMS error of a vector, in m/s,
-includes the hidden frames' noise but not their outliers. The method's constants were chosen on other frames of the
-jet, and on frames 1 to 10 of the owl's 11.]], rows)
+  rows[#rows + 1] = {
+    "RMS error of the initial velocity", wrong, nil, ("below the background's %.3f"):format(found.background_error),
+    wrong < found.background_error,
+  }
 end
 
-function parts.film()
-  local truth, images, nu = dofile "tests/validate/turbulent_film.lua"(21, 384, 2)
-  local piv = whorl.piv.series(images, { windows = { 32, 16, 16 }, uncertainty = true }):cache()
-  local fluid = { nu = nu, nu_in_pixels = true }
-  local fitted = whorl.assimilate.plane(piv, { nu = nu, nu_in_pixels = true, factor = 1 }):cache()
-  local direct = whorl.pressure.series(piv, fluid):cache()
-  truth = truth:resample(piv[1], { method = "cubic" }):cache()
-  local function rms(series, margin, measure)
-    local sum = 0
-    local function inner(values) return values:slice({ margin + 1, -margin - 1 }, { margin + 1, -margin - 1 }) end
-    for i, exact in truth:each() do sum = sum + measure(series[i], exact, inner) end
-    return math.sqrt(sum / #truth)
+local function snapshots()
+  local found, rows = wake(), {}
+  for i, name in ipairs { "plain", "pod", "averaged", "cleaned" } do
+    rows[i] = { name, ("%.2f, %.2f"):format(found[name .. "_error"], found[name .. "_v_error"]) }
   end
-  local function velocity(own, exact, inner) return inner((own.u - exact.u) ^ 2 + (own.v - exact.v) ^ 2):mean() / 2 end
-  local function pressure(own, exact, inner) return (inner(own.p - exact.p):std() / inner(exact.p):std()) ^ 2 end
-  local function stated(own, _, inner) return inner(own.sigma_u ^ 2):mean() end
-  local rows = {}
-  for _, margin in ipairs { 0, 3 } do
-    local where = margin == 0 and "whole view" or "3 vectors from the edges"
-    local u, raw, p = rms(fitted, margin, velocity), rms(piv, margin, velocity), rms(fitted, margin, pressure)
-    rows[#rows + 1] = { where .. ": a component's error in px, beside PIV's", u, raw, "half", u <= raw / 2 }
-    rows[#rows + 1] = { where .. ": the error that the fit states", rms(fitted, margin, stated), u }
-    rows[#rows + 1] = { where .. ": the pressure's error, beside that from PIV alone", support.percent(p),
-      support.percent(rms(direct, margin, pressure)), "≤ 7 %", p <= 0.07 }
-  end
-  support.section("Assimilation: a film of plane turbulence", [[
-A pseudo-spectral solver makes eddies near 110 px and 1.3 px a frame, in a stream that enters through two sides. It is
-filmed in 22 images of 384² px, and correlated in windows of 16 px. The fit has its defaults, and `factor = 1`.
-Particles stay in a window for several frames, so part of PIV's error lasts, and the equations cannot tell it from an
-eddy. The stated error leaves that part out. At the edges, only one side has vectors.]], rows)
+  support.section("Snapshot optimisation: a known wake", [[
+A volume from 250 planes of a coarse LES at Re = 3900. The errors of the velocity and of v alone are over
+the true fluctuations: the mean flow scores 1, and an unrelated instant 1.4. The search finds the phase
+of the shedding, and not the smaller eddies.]], rows)
 end
 
-support.main(parts)
+local function twin()
+  local found, rows = fit "twin", {}
+  add_case(rows, found, "volume", 0.75)
+  add_case(rows, found, "planes", 0.5)
+  rows[#rows + 1] = support.within("coefficient over the true one, from 0.33", 1 + found.coefficient_error, 1, 0.05)
+  local plain, matched = found.volume_iterations, found.ensemble_iterations_to_match
+  rows[#rows + 1] = {
+    "iterations to one cost, plain and with an ensemble", ("%d, %d"):format(plain, matched), "58, 26", "fewer",
+    matched < plain,
+  }
+  support.section("4D-Var: twin experiments",
+    "Chandramouli's cylinder wake on 41 × 41 × 12 nodes, from a reconstructed background.", rows)
+end
+
+local function full_size()
+  local found, rows = fit("twin_full", "size=165,165,48", "dt=0.003", "cases=volume", "iterations=3"), {}
+  add_case(rows, found, "volume", 0.75)
+  rows[#rows + 1] = { "peak memory, GB", found.peak_gb, nil, "≤ 8", found.peak_gb <= 8 }
+  support.section("4D-Var: memory on the thesis's grid", [[
+Chandramouli's cylinder wake on 165 × 165 × 48 nodes, over 100 steps of StSp.
+The truth is interpolated from a coarse wake, so this shows the memory, and not the accuracy at that size.]], rows)
+end
+
+support.main { snapshots = snapshots, twin = twin, full_size = full_size }

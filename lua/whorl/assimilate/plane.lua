@@ -84,7 +84,7 @@ end
 local function judge(trial)
   local errors = trial.errors
   if not errors then
-    return warnings.warn "no frame could be held out, so the fit is unchecked; it needs 3 frames in a row"
+    return warnings.warn "the fit is unchecked: to hold a frame out, it needs 3 in a row in the middle of the record"
   end
   local better = errors.linear < errors.advection and "linear" or "advection"
   if errors.fit > LOSING * errors[better] and errors.fit > NEGLIGIBLE * errors.spread then
