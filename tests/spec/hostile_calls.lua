@@ -60,6 +60,7 @@ local objects = {
   end,
   box = function() return whorl.cavity.new { re = 10, cells = 4 } end,
   bodies = function() return whorl.cylinders.new({ x = { 2, 6 }, y = 4, u = { 1, 0 } }, { radius = 1, order = 2 }) end,
+  pod = function() return whorl.modal.pod(waves(8), { modes = 2 }) end,
   figure = function() return whorl.plot.line({ 1, 2 }, { 1, 2 }) end,
   problem = function() return whorl.assimilate.problem(fit()) end,
   writer = function()

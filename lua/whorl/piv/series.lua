@@ -145,9 +145,7 @@ local function measure(run, index)
       return together(run, { index, index + opts.combine - 1 }, model, pass, predictor)
     end)
   end
-  field = field or single(run, middle)
-  field.dt, field.time_unit = run.paired.dt(index), run.paired.time_unit
-  return field
+  return run.paired.stamp(field or single(run, middle), index)
 end
 
 ---@param images whorl.Series|whorl.Image
