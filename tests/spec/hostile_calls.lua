@@ -120,6 +120,7 @@ local calls = {
   ["pressure.control_volume"] = function() return waves(1)[1], { x = { 1, 5 }, y = { 1, 5 } } end,
   ["pressure.phase_average"] = function() return waves(8), { period = 4, bins = 2 } end,
   ["pressure.uncertainty"] = function() return waves(3), { sigma = 0.1, samples = 2 } end,
+  ["pod:project"] = function() return waves(2) end,
   ["problem:cost"] = controls, ["problem:linear_cost"] = controls,
   ["problem:analysis"] = function() return (controls()) end, ["problem:scales"] = function() return (controls()) end,
   ["ptv.deinterlace"] = movie, ["ptv.exposure"] = movie,
