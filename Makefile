@@ -25,26 +25,25 @@ all: $(BUILD)/whorl $(BUILD)/libwhorl.so $(BUILD)/whorl.so $(JIT)
 
 # ---- Dependencies: Make writes this file, which installs what is missing, and then reads it.
 
-MODULES := $(shell awk '$$1 == "build" && $$3 != "-" && $$3 !~ /^-l/ { print $$3 }' vendor/packages.txt)
-PLAIN_LIBS := $(shell awk '$$1 == "build" && $$3 ~ /^-l/ { print $$3 }' vendor/packages.txt)
+# An active conda environment counts only if it was made for Whorl, as by packaging/environment.yml.
+CONDA := $(if $(and $(CONDA_PREFIX),$(wildcard $(CONDA_PREFIX)/include/lbfgs.h)),$(CONDA_PREFIX))
 
-$(BUILD)/libraries.mk: vendor/packages.txt
-	@vendor/install build
+$(BUILD)/libraries.mk: vendor/packages.txt vendor/find
+	@[ -n "$(CONDA)" ] || vendor/install build || :
 	@mkdir -p $(@D)
-	@pkg-config --print-errors --exists $(MODULES) lua5.4
-	@{ echo "INCLUDES := $$(pkg-config --cflags $(MODULES) lua5.4 | sed 's/-I\//-isystem \//g')"; \
-	   echo "LIBS := $(PLAIN_LIBS) $$(pkg-config --libs $(MODULES)) -lm"; \
-	   echo "LUA_LIBS := $$(pkg-config --libs lua5.4)"; } > $@
+	@CONDA='$(CONDA)' CC='$(CC)' LDFLAGS='$(LDFLAGS)' vendor/find > $@
 
 ifneq ($(MAKECMDGOALS),clean)
 -include $(BUILD)/libraries.mk
+$(if $(PROBLEM),$(shell rm $(BUILD)/libraries.mk)$(error $(PROBLEM)))
 endif
 
 # MPI is used if it is there. MPI=yes installs it, and MPI=no leaves it out. Only the command links it.
 MPI_FLAGS := $(shell [ "$(MPI)" != yes ] || vendor/install mpi; [ "$(MPI)" = no ] || \
-    for module in mpi-c ompi-c mpich; do pkg-config --cflags --libs $$module 2>/dev/null && break; done)
+    { for module in mpi-c ompi-c mpich; do pkg-config --cflags --libs $$module 2>/dev/null && exit; done; \
+      [ -n "$(CONDA)" ] || mpicc -show 2>/dev/null | cut -d' ' -f2-; })
 MPI_INCLUDES := $(if $(MPI_FLAGS),-DWH_MPI $(patsubst -I%,-isystem %,$(filter -I%,$(MPI_FLAGS))))
-$(if $(filter yes,$(MPI)),$(if $(MPI_FLAGS),,$(error MPI=yes, but pkg-config finds no MPI)))
+$(if $(filter yes,$(MPI)),$(if $(MPI_FLAGS),,$(error MPI=yes, but neither pkg-config nor mpicc knows of an MPI)))
 $(shell mkdir -p $(BUILD); echo '$(MPI_FLAGS)' | cmp -s - $(BUILD)/mpi.flags || echo '$(MPI_FLAGS)' > $(BUILD)/mpi.flags)
 $(BUILD)/engine/cli/mpi.o: $(BUILD)/mpi.flags
 $(BUILD)/engine/cli/mpi.o $(BUILD)/tidy/engine/cli/mpi.c.ok: INCLUDES += $(MPI_INCLUDES)
@@ -86,7 +85,7 @@ endef
 $(foreach level,$(LEVELS),$(eval $(call kernel_rule,$(level))))
 
 $(BUILD)/scripts.c: tools/embed.lua $(EMBEDDED) $(sort $(dir $(EMBEDDED))) $(BUILD)/libraries.mk
-	@lua5.4 tools/embed.lua $(EMBEDDED) > $@
+	@$(LUA) tools/embed.lua $(EMBEDDED) > $@
 
 $(BUILD)/scripts.o: $(BUILD)/scripts.c
 	@$(COMPILE) -c $< -o $@
@@ -109,7 +108,7 @@ $(BUILD)/jit/whorl/ffi.lua: lua/jit/ffi.lua
 
 $(BUILD)/jit/whorl/declarations.lua: tools/declare.lua $(wildcard engine/include/whorl/*.h) $(BUILD)/libraries.mk
 	@mkdir -p $(@D)
-	@lua5.4 $< engine/include > $@
+	@$(LUA) $< engine/include > $@
 
 include packaging/install.mk
 include packaging/python.mk
@@ -162,8 +161,8 @@ $(BUILD)/tidy/%.ok: % .clang-tidy | lint-packages
 
 lint: $(TIDIED) lint-packages
 	@clang-format --dry-run --Werror $(C_FILES)
-	@lua5.4 tools/includes.lua $(filter engine/%,$(C_FILES))
-	@lua5.4 tools/layers.lua $(filter lua/whorl/%,$(EMBEDDED))
+	@$(LUA) tools/includes.lua $(filter engine/%,$(C_FILES))
+	@$(LUA) tools/layers.lua $(filter lua/whorl/%,$(EMBEDDED))
 	luacheck --quiet --no-color lua recipes examples tests tools
 
 format: lint-packages
@@ -188,12 +187,12 @@ bench validate: SHELL := bash -o pipefail
 bench: all $(PEERS)/ready $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 	@for script in tests/bench/bench_*$(ONLY)*.py; do \
 	    WHORL_BUILD=$(BUILD) $(PEERS)/bin/python $$script $(PARTS) | \
-	    lua5.4 tools/record.lua docs/performance.md || exit 1; done
+	    $(LUA) tools/record.lua docs/performance.md || exit 1; done
 
 validate: all
 	@for script in tests/validate/validate_*$(ONLY)*.lua; do \
 	    $(BUILD)/whorl $$script $(BUILD)/validate $(PARTS) | \
-	    lua5.4 tools/record.lua docs/validation.md || exit 1; done
+	    $(LUA) tools/record.lua docs/validation.md || exit 1; done
 
 figures: all test-packages
 	tools/figures $(BUILD)
