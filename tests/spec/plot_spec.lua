@@ -78,6 +78,15 @@ describe("a figure of a field", function()
     end
   end)
 
+  it("puts an oblique camera's image where its world is", function()
+    local camera = whorl.camera.looking { from = { 6, 2, 10 }, focal = 500, size = 200 }
+    local x, y = camera:project(0.4, -0.6, 0)
+    local spot = whorl.piv.draw({ { x = x, y = y, brightness = 200, diameter = 12 } }, { size = 200 })
+    local figure = plot(blob("world", 0), { image = spot, camera = camera, color = false, arrows = false,
+      x_limits = { -1, 1 }, y_limits = { -1, 1 } })
+    lands(figure, function(r) return r > 128 end, 0.7, 0.8)
+  end)
+
   it("leaves masks and gaps grey", function()
     local field = blob("world", 0):set("mask", function(x, y) return x > 0.51 and y < -0.01 and 1 or 0 end)
     lands(plot(field), function(r, g, b) return r == 184 and g == r and b == r end, share(0.775), 1 - share(-0.525))
