@@ -75,10 +75,18 @@ describe("release c556b11", function()
 
   it("replays its result", function()
     local folder = support.folder()
-    local command = "cp %svelocity.h5 %sframes.tif %s && cd %s && %s replay velocity.h5"
-    local status, output, messages = support.shell(command
-      :format(FOLDER, FOLDER, folder, folder, support.command))
-    assert(status == 0, output .. messages)
+    support.shell(("cp %svelocity.h5 %sframes.tif %s"):format(FOLDER, FOLDER, folder))
+    local function replay(setting, words)
+      local status, output, messages = support.shell(("cd %s && %s %s replay velocity.h5 %s")
+        :format(folder, setting, support.command, words))
+      return status, output .. messages
+    end
+    local status, output = replay("", "")
+    assert(status == 0, output)
+    status, output = replay("WHORL_SIMD=baseline", "") -- as on another processor
+    assert(status == 0, output)
+    status, output = replay("", "scale=1.0001e-4")
+    assert(status == 1 and output:find "the numbers differ", output)
   end)
 
   it("opens its cameras", function()

@@ -55,6 +55,16 @@ local function change(old, new)
   return differs:where(size:isnan():where(math.huge, size), 0):max()
 end
 
+---How far rounding on another processor may move values. Kernels work in single precision.
+---@param values whorl.Array|number
+---@return number
+local function rounding(values)
+  if type(values) == "number" then return 0 end
+  local low, high = values:min(), values:max()
+  local room = 1e-4 * (high - low) + 4e-7 * math.max(-low, high)
+  return room < math.huge and room or 0
+end
+
 ---@param file userdata
 ---@return table<string, table>
 local function datasets_of(file)
@@ -66,25 +76,29 @@ end
 ---@param old userdata
 ---@param new userdata
 ---@return string[]
+---@return boolean # whether rounding explains them all
 local function differences(old, new)
-  local found, before, after = {}, datasets_of(old), datasets_of(new)
+  local found, before, after, rounded = {}, datasets_of(old), datasets_of(new), 0
   for _, name in ipairs(text.sorted_keys(options.merge(before, after))) do
-    local shape, largest = before[name], nil
+    local shape, largest, is_real = before[name], nil, false
     if not (shape and after[name]) or table.concat(shape, " ") ~= table.concat(after[name], " ") then
       found[#found + 1] = printable(name) .. " is not in both results with one shape"
     else
       for frame = 1, #shape > 2 and shape[1] or 1 do -- a frame at a time, since a series may pass memory
         local part = #shape > 2 and frame or nil
-        local size = change(hdf5.read(old, name, part), hdf5.read(new, name, part))
+        local values = hdf5.read(old, name, part)
+        local size = change(values, hdf5.read(new, name, part))
+        is_real = is_real or size ~= nil and size > rounding(values)
         largest = size and math.max(size, largest or 0) or largest
       end
       found[#found + 1] = largest and ("%s differs by up to %.3g"):format(printable(name), largest)
+      rounded = rounded + (largest and not is_real and 1 or 0)
     end
   end
   for _, key in ipairs { "time", "dt" } do
     if hdf5.attribute(old, "/", key) ~= hdf5.attribute(new, "/", key) then found[#found + 1] = key .. " differs" end
   end
-  return found
+  return found, rounded == #found
 end
 
 ---The recorded words, with those typed now in their place. The recorded `out` is never used.
@@ -134,10 +148,10 @@ function replay.main(typed)
   note_new_inputs(record)
   if not done.outputs[again] then text.fail("the recipe did not write %s this time", printable(record.output)) end
   local new <close> = hdf5.open(again)
-  local found = differences(old, new)
+  local found, agree = differences(old, new)
   for _, line in ipairs(found) do print(line) end
-  print(#found == 0 and "the numbers are identical" or "the numbers differ")
-  if #found + changed > 0 then recipe.exit(1, "%s is not reproduced from the same inputs", path) end
+  print("the numbers " .. (#found == 0 and "are identical" or agree and "agree to rounding" or "differ"))
+  if changed > 0 or not agree then recipe.exit(1, "%s is not reproduced from the same inputs", path) end
 end
 
 return replay
