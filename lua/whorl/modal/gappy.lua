@@ -16,6 +16,14 @@ local HIDDEN = 0.02 -- of the known values
 local MOST_ROUNDS, SETTLED = 50, 1e-3 -- of the change in a round, over the miss at the known values
 local PATIENCE = 2 -- counts of modes that bring no gain
 
+---One subspace iteration, which turns the basis towards the leading modes.
+---@param basis whorl.Array
+---@param centred whorl.Array
+---@return whorl.Array
+local function iterated(basis, centred)
+  return matrix.orthonormalise(matrix.product(matrix.product(centred, basis, "B"), centred, "A"))
+end
+
 ---Fills the gaps from the leading modes until they settle. The modes follow by one subspace iteration a round.
 ---@param state { rows: whorl.Array, basis: whorl.Array } which it changes
 ---@param gaps whorl.Array 1 or 0
@@ -23,7 +31,7 @@ local function relax(state, gaps)
   for _ = 1, MOST_ROUNDS do
     local mean = state.rows:mean(1)
     local centred <close> = state.rows - mean
-    state.basis = matrix.orthonormalise(matrix.product(matrix.product(centred, state.basis, "B"), centred, "A"))
+    state.basis = iterated(state.basis, centred)
     local miss <close> = matrix.product(matrix.product(centred, state.basis, "B"), state.basis) - centred
     local change <close> = miss * gaps
     state.rows = state.rows + change
@@ -39,9 +47,7 @@ local function widened(state, count, seed)
   local basis = native.array.random({ count, state.rows.shape[2] }, seed + count, true)
   for k = 1, state.basis and #state.basis or 0 do basis[k] = state.basis[k] end
   local centred <close> = state.rows - state.rows:mean(1)
-  for _ = 1, 3 do
-    basis = matrix.orthonormalise(matrix.product(matrix.product(centred, basis, "B"), centred, "A"))
-  end
+  for _ = 1, 3 do basis = iterated(basis, centred) end
   return { rows = state.rows, basis = basis }
 end
 
