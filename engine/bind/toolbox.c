@@ -61,6 +61,34 @@ static int product(lua_State *L)
     return bind_return(L, wh_matrix_product(a, b, push_array(L)), 1);
 }
 
+static wh_array *check_doubles(lua_State *L, int index)
+{
+    wh_array *array = check_array(L, index);
+    if (wh_array_type(array) == WH_FLOAT64)
+        return array;
+    wh_array **copy = push_array(L);
+    bind_return(L, wh_array_copy(array, WH_FLOAT64, copy), 1);
+    lua_replace(L, index);
+    return *copy;
+}
+
+/* (left, turn_left, right, turn_right, zeros), with no transposed copy */
+static int turned_product(lua_State *L)
+{
+    const wh_status status =
+        wh_matrix_accumulate(check_doubles(L, 1), lua_toboolean(L, 2), check_doubles(L, 3),
+                             lua_toboolean(L, 4), check_array(L, 5));
+    return bind_return(L, status, 1);
+}
+
+static int largest_eigenpairs(lua_State *L)
+{
+    const wh_array *symmetric = check_doubles(L, 1);
+    const size_t count = bind_size(L, 2);
+    wh_array **values = push_array(L), **vectors = push_array(L);
+    return bind_return(L, wh_matrix_largest_eigenpairs(symmetric, count, values, vectors), 2);
+}
+
 static int solve(lua_State *L)
 {
     const wh_array *a = any_array(L, 1), *b = any_array(L, 2);
@@ -120,6 +148,8 @@ const bind_module bind_toolbox = {
                                     {"poisson_new", poisson_new},
                                     {"poisson_apply", poisson_apply},
                                     {"product", product},
+                                    {"turned_product", turned_product},
+                                    {"largest_eigenpairs", largest_eigenpairs},
                                     {"solve", solve},
                                     {"least_squares", least_squares},
                                     {"eigen", eigen},

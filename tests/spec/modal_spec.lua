@@ -1,4 +1,3 @@
-local matrix = require "whorl.solve.matrix"
 local norms = require "norms"
 local support = require "support"
 
@@ -97,7 +96,7 @@ describe("POD", function()
     support.fails(function() modal.pod(whorl.zeros { 4, 4 } / 0) end, "NaN")
     local twice = modal.pod({ planted[1], planted[9], planted[1], planted[9] }, { modes = 3 })
     assert.near(1, twice.energy[1], 1e-12)
-    assert.near(1, matrix.product(twice.basis, twice.basis, "B")[3][3], 1e-12)
+    assert.near(1, whorl.matrix.product(twice.basis, twice.basis, { transpose = "b" })[3][3], 1e-12)
   end)
 end)
 

@@ -224,6 +224,31 @@ describe("whorl.poisson", function()
 end)
 
 describe("whorl.matrix", function()
+  it("transposes a factor, and stops at the leading eigenpairs", function()
+    local a, b = whorl.random({ 5, 3 }, { seed = 1 }), whorl.random({ 5, 4 }, { seed = 2 })
+    for _, left in ipairs { a, whorl.complex(a, a * a) } do
+      local expected = matrix.product(left:transpose(), b)
+      close(matrix.product(left, b, { transpose = "a" }), expected)
+      close(matrix.product(left:transpose(), b:transpose(), { transpose = "b" }), expected)
+      close(matrix.product(left, b:transpose(), { transpose = "both" }), expected)
+    end
+    local chain = matrix.eigen({ { 2, -1, 0 }, { -1, 2, -1 }, { 0, -1, 2 } }, { count = 2 })
+    close(chain.values, whorl.array { 2 + math.sqrt(2), 2 })
+    close(chain.vectors:slice({}, 1):abs(), whorl.array { 0.5, math.sqrt(0.5), 0.5 })
+    close(matrix.eigen({ { 1, 5 }, { 0, 3 } }, { count = 1 }).values.real, whorl.array { 3 })
+  end)
+
+  it("serves the first release's module of rows", function()
+    local rows, turn = require "whorl.matrix", whorl.array { { 0, 2 }, { -2, 0 } }
+    close(rows.accumulate(turn, true, turn, false, whorl.zeros { 2, 2 } + 1), whorl.array { { 5, 1 }, { 1, 5 } })
+    close(rows.largest_eigenpairs(whorl.array { { 2, 0 }, { 1, 2 } }, 1), whorl.array { 3 })
+    close(rows.least_squares(turn, rows.row(whorl.array { 4, 2 })), whorl.array { { 1, -2 } })
+    close(rows.orthonormalise(turn), turn / 2)
+    local values, vectors = rows.eigenpairs(turn)
+    local first = whorl.complex(vectors[1], vectors[2])
+    close(matrix.product(first, turn), first * whorl.complex(values[1][1], values[2][1]))
+  end)
+
   it("decomposes real and complex matrices", function()
     for _, make in ipairs { function(shape) return noise(shape, 5) end, complex_noise } do
       for _, shape in ipairs { { 7, 4 }, { 4, 7 }, { 5, 5 } } do

@@ -6,7 +6,7 @@ local api = require "whorl.core.api"
 local convert = require "whorl.field.convert"
 local grid = require "whorl.les.grid"
 local intake = require "whorl.run.intake"
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
 local pod = require("whorl.modal").modal.pod
@@ -132,7 +132,7 @@ end
 ---@return fun(k: integer): whorl.Array
 local function distances(library, wanted)
   local lines = library.lines
-  local sums = matrix.product(-2 * wanted.values, lines.values, "B")
+  local sums = matrix.product(-2 * wanted.values, lines.values, { transpose = "b" })
   if not (wanted.known or lines.known) then
     local own, width = squares_of(wanted.values), wanted.values.shape[2]
     local ones = native.array.new({ #lines.values }, 1)
@@ -143,9 +143,9 @@ local function distances(library, wanted)
     end
   end
   local ours, theirs = wanted.known or wanted.values * 0 + 1, lines.known or lines.values * 0 + 1
-  matrix.accumulate(wanted.values * wanted.values, false, theirs, true, sums)
-  matrix.accumulate(ours, false, lines.values * lines.values, true, sums)
-  local counts = matrix.product(ours, theirs, "B")
+  vector.combine(sums, 1, 1, matrix.product(wanted.values * wanted.values, theirs, { transpose = "b" }))
+  vector.combine(sums, 1, 1, matrix.product(ours, lines.values * lines.values, { transpose = "b" }))
+  local counts = matrix.product(ours, theirs, { transpose = "b" })
   return function(k) -- a line that shares few values would match by chance
     return counts[k]:gt(counts[k]:max() / 2):where(sums[k] / counts[k], 0 / 0)
   end

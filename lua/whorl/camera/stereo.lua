@@ -1,7 +1,7 @@
 -- Stereo PIV: dewarp each view to the light sheet, correlate, and combine (Willert, Meas. Sci. Technol. 8, 1997).
 
 local api = require "whorl.core.api"
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local model = require "whorl.camera.model"
 local native = require "whorl.native"
 local options = require "whorl.core.options"
@@ -49,7 +49,7 @@ end
 ---@return whorl.Array x of each node
 ---@return whorl.Array y
 local function parallax(camera, field, plane)
-  local x, y = native.array.new(field.u.shape) + field.x, matrix.transposed(native.array.new(field.size) + field.y)
+  local x, y = native.array.new(field.u.shape) + field.x, (native.array.new(field.size) + field.y):transpose()
   local _, _, _, dx, dy, dz = camera:ray(camera:project(x, y, model.height(plane, x, y)))
   local across = dz - model.height(plane, dx, dy) + plane[1]
   return { -dx / across, -dy / across }, x, y
@@ -111,7 +111,7 @@ local function fit_plane(x, y, z)
   for _ = 1, 3 do
     local basis = native.array.new { 3, table.unpack(x.shape) }
     basis[1], basis[2], basis[3] = use, x * use, y * use
-    plane = matrix.least_squares(basis:reshape { 3, count }, use:where(z, 0):reshape { 1, count })[1]:totable()
+    plane = matrix.least_squares(basis:reshape { 3, count }:transpose(), use:where(z, 0):reshape { count }):totable()
     local miss = (z - model.height(plane, x, y)):abs()
     use = miss:le(4 * miss:median())
   end

@@ -3,7 +3,7 @@
 local api = require "whorl.core.api"
 local arrays = require "whorl.field.array"
 local exponentials = require "whorl.modal.exponentials"
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local options = require "whorl.core.options"
 local pod = require "whorl.modal.pod"
 local text = require "whorl.core.text"

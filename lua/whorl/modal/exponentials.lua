@@ -3,9 +3,8 @@
 
 local arrays = require "whorl.field.array"
 local axis = require "whorl.field.axis"
-local dense = require "whorl.solve.dense"
 local join = require "whorl.field.rearrange"
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
 
 ---@class whorl.Exponential e^(rate t) times a cosine and a sine of `turning` t
@@ -85,13 +84,14 @@ end
 ---@return whorl.Exponential[]
 function exponentials.guess(signals, times, interval, count, longest)
   local now, following = delayed(evenly(signals, times, interval), longest)
-  local parts = dense.svd(now)
+  local parts = matrix.svd(now)
   local rank = math.min(count, math.tointeger(parts.values:gt(1e-7 * parts.values[1]):sum()))
   local kept = { 1, rank }
-  local map = matrix.product(parts.u:slice({}, kept), matrix.product(following, parts.v:slice({}, kept)), "A")
-  local values, terms = matrix.eigenpairs(map / parts.values:slice(kept):reshape { rank, 1 }), {}
+  local map = matrix.product(parts.u:slice({}, kept), matrix.product(following, parts.v:slice({}, kept)),
+    { transpose = "a" })
+  local values, terms = matrix.eigen(map / parts.values:slice(kept):reshape { rank, 1 }).values, {}
   for k = 1, rank do
-    local re, im = values[1][k], values[2][k]
+    local re, im = values.real[k], values.imag[k]
     terms[#terms + 1] = im >= 0 and {
       rate = math.max(math.log(re * re + im * im) / 2, -FASTEST) / interval,
       turning = math.atan(math.abs(im), re) / interval, is_single = im == 0,
@@ -116,8 +116,8 @@ function exponentials.peak(term, lags) return term.rate > 0 and lags[#lags] or 0
 local function project(basis, targets, ridge)
   local sizes, held = (basis * basis):sum(2), native.array.new { #basis, #basis }
   for k = 1, #basis do held[k][k] = math.sqrt(ridge * sizes[k]) end
-  local weights = matrix.least_squares(join.concatenate({ basis, held }, 2),
-    join.concatenate({ targets, native.array.new { #targets, #basis } }, 2))
+  local weights = matrix.least_squares(join.concatenate { basis:transpose(), held },
+    join.concatenate { targets:transpose(), native.array.new { #basis, #targets } }):transpose()
   local residual = targets - matrix.product(weights, basis)
   return weights, residual, (residual * residual):sum() + ridge * (weights * weights * sizes):sum()
 end
@@ -157,10 +157,10 @@ local function normal_equations(fit, lags, ridge)
     row = row + (term.is_single and 1 or 2)
   end
   local _, across = project(fit.basis, slopes, ridge)
-  local overlaps, sizes = matrix.product(across, slopes, "B"):totable(), matrix.product(fit.weights, fit.weights, "A")
-  local pulls = matrix.product(matrix.product(slopes, fit.residual, "B"), fit.weights):totable()
+  local overlaps = matrix.product(across, slopes, { transpose = "b" }):totable()
+  local sizes = matrix.product(fit.weights, fit.weights, { transpose = "a" }):totable()
+  local pulls = matrix.product(matrix.product(slopes, fit.residual, { transpose = "b" }), fit.weights):totable()
   local normal, gradient = {}, {}
-  sizes = sizes:totable()
   for i, first in ipairs(parameters) do
     normal[i], gradient[i] = {}, 0
     for _, a in ipairs(first) do gradient[i] = gradient[i] + a[3] * pulls[a[1]][a[2]] end
@@ -189,7 +189,7 @@ local function stepped(terms, normal, gradient, damping, interval)
   scales = arrays.array(scales)
   local system = arrays.array(normal) * scales * scales:reshape { #scales, 1 }
   for i = 1, #system do system[i][i] = 1 + damping end
-  local step = matrix.least_squares(system, matrix.row(arrays.array(gradient) * scales))[1] * scales
+  local step = matrix.least_squares(system, arrays.array(gradient) * scales) * scales
   for k, term in ipairs(terms) do
     moved[k] = {
       rate = math.min(math.max(term.rate + step[at], -FASTEST / interval), FASTEST / interval),

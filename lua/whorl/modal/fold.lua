@@ -30,7 +30,7 @@ local function swapped(values)
   if shape[#shape] ~= shape[#shape - 1] then
     text.fail "whorl.modal.fold: a diagonal needs as many nodes along x as y"
   end
-  if #shape == 2 then return require("whorl.solve.matrix").transposed(values) end
+  if #shape == 2 then return values:transpose() end
   local result = values:copy()
   for k = 1, #values do result[k] = swapped(values[k]) end
   return result

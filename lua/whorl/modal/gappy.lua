@@ -2,9 +2,10 @@
 -- values that are hidden for the purpose (Beckers and Rixen, J. Atmos. Ocean. Technol. 20, 2003).
 
 local api = require "whorl.core.api"
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
+local routes = require "whorl.modal.routes"
 local runtime = require "whorl.core.runtime"
 local snapshots = require "whorl.modal.snapshots"
 local text = require "whorl.core.text"
@@ -21,7 +22,8 @@ local PATIENCE = 2 -- counts of modes that bring no gain
 ---@param centred whorl.Array
 ---@return whorl.Array
 local function iterated(basis, centred)
-  return matrix.orthonormalise(matrix.product(matrix.product(centred, basis, "B"), centred, "A"))
+  local coefficients = matrix.product(centred, basis, { transpose = "b" })
+  return routes.orthonormal(matrix.product(coefficients, centred, { transpose = "a" }))
 end
 
 ---Fills the gaps from the leading modes until they settle. The modes follow by one subspace iteration a round.
@@ -32,7 +34,8 @@ local function relax(state, gaps)
     local mean = state.rows:mean(1)
     local centred <close> = state.rows - mean
     state.basis = iterated(state.basis, centred)
-    local miss <close> = matrix.product(matrix.product(centred, state.basis, "B"), state.basis) - centred
+    local coefficients = matrix.product(centred, state.basis, { transpose = "b" })
+    local miss <close> = matrix.product(coefficients, state.basis) - centred
     local change <close> = miss * gaps
     state.rows = state.rows + change
     if change:rms() <= SETTLED * miss:rms() + 1e-12 * centred:rms() then return end

@@ -1,7 +1,7 @@
 -- Proper orthogonal decomposition: snapshot i = mean + sum over k of coefficients[i][k] modes[k].
 
 local api = require "whorl.core.api"
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
@@ -57,7 +57,7 @@ local function decompose(data, count, opts)
   end
   local coefficients = native.array.new { data.count, count }
   snapshots.each_block(data, "POD coefficients", function(rows, first)
-    local part = matrix.product(rows, basis, "B")
+    local part = matrix.product(rows, basis, { transpose = "b" })
     if #part == data.count then coefficients = part end
     for i = 1, #part == data.count and 0 or #part do coefficients[first + i - 1] = part[i] end
   end)
@@ -85,7 +85,7 @@ end
 ---@return whorl.Series
 function pod.fields_of(result, rows)
   return new_series(#rows, function(k)
-    return snapshots.field(result.layout, pod.expand(result, matrix.row(rows[k]))[1], "1")
+    return snapshots.field(result.layout, pod.expand(result, rows[k]:reshape { 1, -1 })[1], "1")
   end)
 end
 
@@ -151,8 +151,8 @@ local function project(result, source)
     if present:sum() < math.min(#result.basis,
       known) then text.fail("snapshot %d has fewer values than there are modes", i) end
     native.modal.centre(row, result.centre, result.scale)
-    coefficients[i] = (present:sum() == known and matrix.product(row, result.basis, "B")
-      or matrix.least_squares(result.basis * present, row))[1]
+    coefficients[i] = present:sum() == known and matrix.product(result.basis, row[1])
+      or matrix.least_squares((result.basis * present):transpose(), row[1])
   end
   return coefficients
 end
@@ -166,7 +166,7 @@ class:define("project", project, {
 class:define("reconstruct", function(result, opts)
   local coefficients = opts.coefficients or result.coefficients
   local single = #coefficients.shape == 1
-  if single then coefficients = matrix.row(coefficients) end
+  if single then coefficients = coefficients:reshape { 1, #coefficients } end
   local count = opts.modes or coefficients.shape[2]
   if count > math.min(coefficients.shape[2], #result.basis) then
     text.fail("pod:reconstruct: there are only %d modes", math.min(coefficients.shape[2], #result.basis))
@@ -198,7 +198,7 @@ local function split_half(source, opts)
   if half < 2 then text.fail "whorl.modal.split_half: it needs at least 4 snapshots" end
   local first = pod.compute(source:slice(1, half), opts)
   local second = pod.compute(source:slice(half + 1), options.merge(opts, { modes = #first.basis }))
-  local overlaps, rows = matrix.product(first.basis, second.basis, "B"), {}
+  local overlaps, rows = matrix.product(first.basis, second.basis, { transpose = "b" }), {}
   for k = 1, #first.basis do
     rows[k] = {
       mode = k, correlation = math.abs(overlaps[k][k]), subspace = math.sqrt((overlaps[k] ^ 2):sum()),

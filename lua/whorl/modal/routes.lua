@@ -1,11 +1,27 @@
 -- Three ways to the leading right singular vectors of the snapshot matrix X, as orthonormal rows.
 
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
 local snapshots = require "whorl.modal.snapshots"
 local warnings = require "whorl.core.warnings"
 
 local routes = {}
+
+---@param rows whorl.Array
+---@return whorl.Array # what Gram and Schmidt make of them
+function routes.orthonormal(rows)
+  local columns <close> = rows:transpose()
+  local q <close> = matrix.qr(columns).q
+  return q:transpose()
+end
+
+---@param total whorl.Array gains the transpose of `a` times `b`
+---@param a whorl.Array
+---@param b whorl.Array
+local function add_product(total, a, b)
+  local part <close> = matrix.product(a, b, { transpose = "a" })
+  native.vector.combine(total, 1, 1, part)
+end
 
 ---The eigenvectors of X' X, which is as large as a snapshot.
 ---@param data whorl.Snapshots
@@ -13,8 +29,8 @@ local routes = {}
 ---@return whorl.Array
 function routes.direct(data, count)
   local covariance <close> = native.array.new { data.layout.width, data.layout.width }
-  snapshots.each_block(data, "POD", function(rows) matrix.accumulate(rows, true, rows, false, covariance) end)
-  return (select(2, matrix.largest_eigenpairs(covariance, count)))
+  snapshots.each_block(data, "POD", function(rows) add_product(covariance, rows, rows) end)
+  return matrix.eigen(covariance, { count = count }).vectors:transpose()
 end
 
 ---Sirovich's method: the eigenvectors of X X' say how to combine the snapshots.
@@ -22,30 +38,28 @@ end
 ---@param count integer
 ---@return whorl.Array
 function routes.snapshot(data, count)
-  local gram = native.array.new { data.count, data.count } -- the solver reads its lower triangle
+  local gram
   local function store(products, top, left)
-    for i, values in ipairs(products:totable()) do
-      local row = gram[top + i - 1]
-      for k, value in ipairs(values) do row[left + k - 1] = value end
-    end
+    gram:view({ top, top + #products - 1 }, { left, left + products.shape[2] - 1 }):assign(products)
+    gram:view({ left, left + products.shape[2] - 1 }, { top, top + #products - 1 }):assign(products:transpose())
   end
   for index = 1, data.block_count do
     local outer, left = data.block(index)
-    if data.block_count == 1 then
-      matrix.accumulate(outer, false, outer, true, gram)
-    else
-      store(matrix.product(outer, outer, "B"), left, left)
+    local own = matrix.product(outer, outer, { transpose = "b" })
+    gram = gram or data.block_count == 1 and own or native.array.new { data.count, data.count }
+    if data.block_count > 1 then
+      store(own, left, left)
       snapshots.each_block(data, ("POD, part %d of %d"):format(index, data.block_count),
-        function(rows, top) store(matrix.product(rows, outer, "B"), top, left) end, index + 1)
+        function(rows, top) store(matrix.product(rows, outer, { transpose = "b" }), top, left) end, index + 1)
       outer:close()
     end
   end
-  local _, vectors = matrix.largest_eigenpairs(gram, count)
+  local vectors = matrix.eigen(gram, { count = count }).vectors
   local modes = native.array.new { count, data.layout.width }
   snapshots.each_block(data, "POD modes", function(rows, first)
-    matrix.accumulate(vectors:slice({}, { first, first + #rows - 1 }), false, rows, false, modes)
+    add_product(modes, vectors:slice { first, first + #rows - 1 }, rows)
   end)
-  return matrix.orthonormalise(modes)
+  return routes.orthonormal(modes)
 end
 
 ---Subspace iteration from a random start (Halko, Martinsson and Tropp, SIAM Review 53, 2011), until
@@ -56,20 +70,22 @@ end
 ---@return whorl.Array
 function routes.randomised(data, count, seed)
   local size, most_iterations = math.min(2 * count + 20, data.count, data.layout.width), 100
-  local basis, before = matrix.orthonormalise(native.array.random({ size, data.layout.width }, seed, true)), nil
+  local basis, before = routes.orthonormal(native.array.random({ size, data.layout.width }, seed, true)), nil
   for iteration = 1, most_iterations do
     local image <close> = native.array.new(basis.shape)
     snapshots.each_block(data, "POD, iteration " .. iteration, function(rows)
-      matrix.accumulate(matrix.product(rows, basis, "B"), true, rows, false, image)
+      add_product(image, matrix.product(rows, basis, { transpose = "b" }), rows)
     end)
-    local energies, turn = matrix.largest_eigenpairs(matrix.product(image, basis, "B"), count)
+    local small = matrix.product(image, basis, { transpose = "b" })
+    local found = matrix.eigen((small + small:transpose()) / 2, { count = count })
+    local energies = found.values
     local settled = before and ((energies - before):abs() - energies * 5e-5):max() <= 1e-13 * energies[1]
     if settled or iteration == most_iterations then
       if not settled then warnings.warn "the randomised POD has not converged; use an exact route" end
-      return matrix.product(turn, basis)
+      return matrix.product(found.vectors, basis, { transpose = "a" })
     end
     basis:close()
-    basis, before = matrix.orthonormalise(image), energies
+    basis, before = routes.orthonormal(image), energies
   end
 end
 

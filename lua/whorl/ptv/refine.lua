@@ -2,6 +2,7 @@
 -- the particles meet. It starts from the few brightest, which match beyond doubt at a wide tolerance.
 
 local camera_model = require "whorl.camera.model"
+local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
@@ -52,7 +53,7 @@ local function corrected(camera, at, seen, volume)
   for _ = 1, 3 do -- ghosts miss the fit by more than the rest
     local disparity = native.array.new { 2, #x }
     disparity[1], disparity[2] = seen[1] - x, seen[2] - y
-    fit = native.matrix.least_squares(basis * use, disparity * use)
+    fit = matrix.least_squares((basis * use):transpose(), (disparity * use):transpose()):transpose()
     miss = (combined(basis, fit[1]) - disparity[1]):hypot(combined(basis, fit[2]) - disparity[2])
     use = miss:le(2.5 * miss:median())
   end

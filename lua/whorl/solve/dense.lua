@@ -2,6 +2,8 @@
 
 local api = require "whorl.core.api"
 local native = require("whorl.native").toolbox
+local new_array = require("whorl.native").array.new
+local text = require "whorl.core.text"
 
 local a, b = { "a", type = "array" }, { "b", type = "array" }
 
@@ -15,11 +17,53 @@ local function define(name, run, definition)
   return api.define("matrix." .. name, run, definition)
 end
 
+---@param matrix whorl.Array
+---@return boolean
+local function is_real_matrix(matrix) return #matrix.shape == 2 and not matrix.is_complex end
+
+---@param left whorl.Array
+---@param right whorl.Array
+---@param opts { transpose?: string }
+---@return whorl.Array|number
+local function product(left, right, opts)
+  local turn_left = opts.transpose == "a" or opts.transpose == "both"
+  local turn_right = opts.transpose == "b" or opts.transpose == "both"
+  if opts.transpose and is_real_matrix(left) and is_real_matrix(right) then
+    local zeros = new_array { left.shape[turn_left and 2 or 1], right.shape[turn_right and 1 or 2] }
+    return native.turned_product(left, turn_left, right, turn_right, zeros)
+  end
+  local result = native.product(turn_left and left:transpose() or left, turn_right and right:transpose() or right)
+  return #result.shape == 0 and not result.is_complex and result:totable() or result
+end
+
+---@param matrix whorl.Array
+---@param opts { count?: integer }
+---@return { values: whorl.Array, vectors: whorl.Array }
+local function eigen(matrix, opts)
+  local count, side = opts.count, matrix.shape[1] or 0
+  if count and count > side then text.fail("a matrix of %d rows has no %d eigenvalues", side, count) end
+  if count and is_real_matrix(matrix) and side == matrix.shape[2] then
+    local turned <close> = matrix:transpose()
+    local is_same <close> = turned:eq(matrix)
+    if is_same:min() == 1 then
+      local values, rows = native.largest_eigenpairs(matrix, count)
+      return { values = values, vectors = rows:transpose() }
+    end
+  end
+  local values, vectors = native.eigen(matrix)
+  if count then values, vectors = values:slice { 1, count }, vectors:slice({}, { 1, count }) end
+  return { values = values, vectors = vectors }
+end
+
 return {
-  product = define("product", function(left, right)
-    local product = native.product(left, right)
-    return #product.shape == 0 and not product.is_complex and product:totable() or product
-  end, { help = "The product of matrices or vectors.", args = { a, b }, returns = "array|number" }),
+  product = define("product", product, {
+    help = "The product of matrices or vectors.",
+    args = { a, b },
+    options = {
+      transpose = { type = "string", choices = { "a", "b", "both" }, help = "which to transpose, without a copy" },
+    },
+    returns = "array|number",
+  }),
 
   solve = define("solve", native.solve, {
     help = "The x for which a x = b. `b` is a vector, or has a column for each side. It fails if `a` is singular.",
@@ -31,13 +75,12 @@ return {
     args = { a, b }, returns = "array, integer: x, and the rank of `a`",
   }),
 
-  eigen = define("eigen", function(matrix)
-    local values, vectors = native.eigen(matrix)
-    return { values = values, vectors = vectors }
-  end, {
+  eigen = define("eigen", eigen, {
     help = "Eigenvalues, and a column for each vector. A symmetric or Hermitian matrix has real values, the largest "
       .. "first. Any other has complex ones, by falling modulus.",
-    args = { a }, returns = "record: values and vectors",
+    args = { a },
+    options = { count = { type = "integer", min = 1, help = "only the first so many, which is faster if symmetric" } },
+    returns = "record: values and vectors",
   }),
 
   svd = define("svd", function(matrix)

@@ -18,14 +18,14 @@ local function rows_of(samples)
   local columns = {}
   for _, name in ipairs(samples:names()) do columns[#columns + 1] = name ~= "t" and samples[name]:totable() or nil end
   if #columns == 0 then text.fail "the samples have no column but t" end
-  return require("whorl.solve.matrix").transposed(native.array.from_lists(columns))
+  return native.array.from_lists(columns):transpose()
 end
 
 ---Each cluster's share of the samples, and of the variance between and within clusters (Usera's equation 9).
 ---@param samples whorl.Array
 ---@param result table
 local function add_shares(samples, result)
-  local matrix, count = require "whorl.solve.matrix", #result.centres
+  local matrix, count = require "whorl.solve.dense", #result.centres
   local belongs = native.array.new { count, #samples }
   for i = 1, count do belongs[i] = result.labels:eq(i) end
   local centred = samples - samples:mean(1)

@@ -1,7 +1,7 @@
 -- Likeness by correlation: events that resemble a template, and clusters that resemble each other.
 
 local api = require "whorl.core.api"
-local matrix = require "whorl.solve.matrix"
+local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
 local text = require "whorl.core.text"
@@ -19,14 +19,14 @@ local function recognise(samples, template, opts)
   end
   local sizes, members = (samples ^ 2):mean(2):sqrt() * #template, nil
   for iteration = 1, opts.iterations do
-    local correlation = matrix.product(matrix.row(template), samples, "B")[1] / (sizes * template:rms())
+    local correlation = matrix.product(samples, template) / (sizes * template:rms())
     local chosen = correlation:ge(opts.threshold)
     if chosen:sum() == 0 then
       text.fail("whorl.cluster.recognise: no sample correlates by %g; the best has %.3g", opts.threshold,
         correlation:max())
     end
     local settled = members ~= nil and chosen:eq(members):min() == 1
-    members, template = chosen, matrix.product(matrix.row(chosen), samples)[1] / chosen:sum()
+    members, template = chosen, matrix.product(chosen, samples) / chosen:sum()
     if settled or iteration == opts.iterations then
       if not settled then warnings.warn("the pattern has not settled in %d iterations", iteration) end
       return { pattern = template, members = members, correlation = correlation, share = members:mean(),
