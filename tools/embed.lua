@@ -3,6 +3,14 @@
 
 local modules = {}
 
+---@param bytes string
+---@return string # a C literal
+local function quoted(bytes)
+  return '"' .. bytes:gsub("[^%w ]", function(character)
+    return ("\\%03o"):format(character:byte()) .. (character == "\n" and '"\n"' or "")
+  end) .. '"'
+end
+
 io.write '#include "bind/bind.h"\n\nconst bind_script bind_scripts[] = {\n'
 for _, path in ipairs(arg) do
   local file <close> = assert(io.open(path, "rb"))
@@ -10,12 +18,10 @@ for _, path in ipairs(arg) do
   if path:match "%.c$" then
     for name in text:gmatch "\nconst bind_module ([%w_]+)" do modules[#modules + 1] = name end
   else
-    local quoted = text:gsub("[^%w ]", function(character)
-      return ("\\%03o"):format(character:byte()) .. (character == "\n" and '"\n"' or "")
-    end)
-    io.write(('{"%s", "%s"},\n'):format(path, quoted))
+    local code = path:match "^lua/.*%.lua$" and string.dump(assert(load(text, "@" .. path))) or ""
+    io.write(('{"%s", %s, %s, %d},\n'):format(path, quoted(text), quoted(code), #code))
   end
 end
-io.write "{NULL, NULL}};\n\n"
+io.write "{0}};\n\n"
 io.write("extern const bind_module ", table.concat(modules, ", "), ";\n")
 io.write("const bind_module *const bind_modules[] = {&", table.concat(modules, ", &"), ", NULL};\n")

@@ -49,6 +49,11 @@ void bind_push_metatable(lua_State *L, const bind_class *class)
     bind_set_text(L, "__metatable", strchr(class->name, '.') + 1);
 }
 
+void bind_collect_by_generations(lua_State *L)
+{
+    lua_gc(L, LUA_GCGEN, 0, 0);
+}
+
 static _Thread_local size_t put_off;
 
 void bind_put_off_collecting(size_t bytes)
@@ -65,19 +70,18 @@ void bind_put_off_collecting(size_t bytes)
 }
 
 /* Lua sees a few bytes for each object, so C's growth is added to the collector's debt. It goes in
- * large steps, as each costs a sweep of Lua's own heap. In generational mode, which the stock
- * interpreter starts in, steps leave old objects alone: so all is collected when memory has
- * doubled. */
+ * large steps. In generational mode steps leave old objects alone, so all is collected when memory
+ * has doubled, or has grown by enough to be worth a sweep of Lua's whole heap. */
 static void report_memory(lua_State *L)
 {
-    enum { STEP = 3 << 20 };
+    enum { STEP = 3 << 20, MOST_OLD = 16 << 20 };
     static _Thread_local size_t reported, kept;
     const size_t now = wh_memory_in_use();
     if (now > reported + STEP + put_off && lua_gc(L, LUA_GCISRUNNING) > 0) {
         put_off = 0;
         lua_gc(L, LUA_GCSTEP, (int)WH_MIN((now - reported) >> 10, INT_MAX / 2));
         const size_t heap = (size_t)lua_gc(L, LUA_GCCOUNT) << 10;
-        if (wh_memory_in_use() > 2 * kept + heap + STEP) {
+        if (wh_memory_in_use() > kept + WH_MIN(kept, MOST_OLD) + heap + STEP) {
             lua_gc(L, LUA_GCCOLLECT);
             kept = wh_memory_in_use();
         }

@@ -64,6 +64,8 @@ BIND_DECLARE(field)
 
 /* Raises the engine's message on a failure. Else tells the collector of new C memory. */
 int bind_return(lua_State *L, wh_status status, int results);
+/* For a state that Whorl owns: a collection then passes over the loaded modules. */
+void bind_collect_by_generations(lua_State *L);
 /* For results that are made faster than a collection runs: several then share one. */
 void bind_put_off_collecting(size_t bytes);
 /* Fills an options struct from the table at `index`. Text points into that table. */
@@ -97,6 +99,8 @@ void bind_push_schema(lua_State *L, const wh_schema *schema);
 /* A file of lua/ or recipes/. */
 typedef struct {
     const char *path, *text;
+    const char *code; /* compiled, which spares the parser at each start */
+    size_t code_size;
 } bind_script;
 
 /* tools/embed.lua writes these lists. It finds each "const bind_module bind_NAME". */

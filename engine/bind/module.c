@@ -41,6 +41,9 @@ static int find_script(lua_State *L)
         if (strcmp(script->path, file) != 0 && strcmp(script->path, folder) != 0)
             continue;
         const char *name = lua_pushfstring(L, "@%s", script->path);
+        if (luaL_loadbufferx(L, script->code, script->code_size, name, "b") == LUA_OK)
+            return 1;
+        /* The build's Lua was of another make. */
         if (luaL_loadbufferx(L, script->text, strlen(script->text), name, "t") != LUA_OK)
             return lua_error(L);
         return 1;
@@ -65,6 +68,12 @@ int luaopen_whorl(lua_State *L)
     lua_pushcfunction(L, find_script);
     lua_pushliteral(L, "whorl");
     lua_call(L, 1, 1);
-    lua_call(L, 0, 1);
+    const bool collecting = lua_gc(L, LUA_GCISRUNNING) > 0;
+    lua_gc(L, LUA_GCSTOP); /* loading leaves next to no garbage */
+    const int status = lua_pcall(L, 0, 1, 0);
+    if (collecting)
+        lua_gc(L, LUA_GCRESTART);
+    if (status != LUA_OK)
+        return lua_error(L);
     return 1;
 }

@@ -17,6 +17,7 @@ static int run(lua_State *L)
     char **argv = lua_touserdata(L, 1);
     luaL_openlibs(L);
     luaL_requiref(L, "whorl", luaopen_whorl, 1);
+    bind_collect_by_generations(L);
     luaL_requiref(L, "whorl.native.terminal", terminal_open, 0);
     luaL_requiref(L, "whorl.native.editor", editor_open, 0);
 

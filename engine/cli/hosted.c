@@ -10,6 +10,7 @@ static int load(lua_State *L)
 {
     luaL_openlibs(L);
     luaL_requiref(L, "whorl", luaopen_whorl, 1);
+    bind_collect_by_generations(L);
     lua_getglobal(L, "require");
     lua_pushliteral(L, "whorl.cli.hosted");
     lua_call(L, 1, 1);
