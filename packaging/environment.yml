@@ -18,6 +18,7 @@ dependencies:
   - libpng
   - libjpeg-turbo
   - zlib
+  - libdeflate
   - udunits2
   - readline
   - nettle

@@ -1,74 +1,72 @@
-/* Cairo tries every filter on every row and compresses hard, which takes longer than drawing. A
- * figure is mostly like the row above, so one filter and light compression do nearly as well. */
+/* Cairo and libpng try filters on every row and compress by zlib, which takes longer than drawing.
+ * A figure is mostly like the row above, so that one filter and libdeflate do as well. */
 #include "plot/png_stream.h"
 
-#include <png.h>
+#include <libdeflate.h>
+#include <string.h>
 
 #include "core/support.h"
 
-typedef struct {
-    cairo_write_func_t write;
-    void *closure;
-} byte_sink;
+enum { FILTER_UP = 2, TRUE_COLOUR = 2, CHUNK_FRAME = 12, LEVEL = 1 };
 
-static void on_bytes(png_structp png, png_bytep bytes, size_t count)
+static void put_word(uint8_t *at, size_t value)
 {
-    const byte_sink *sink = png_get_io_ptr(png);
-    if (sink->write(sink->closure, bytes, (unsigned)count) != CAIRO_STATUS_SUCCESS)
-        png_longjmp(png, 1);
+    for (int i = 0; i < 4; i++)
+        at[i] = (uint8_t)(value >> (24 - 8 * i));
 }
 
-static void on_flush(png_structp png)
+/* Frames the `count` bytes that lie at chunk + 8, and gives the chunk's end. */
+static uint8_t *seal_chunk(uint8_t *chunk, const char *type, size_t count)
 {
-    (void)png;
+    put_word(chunk, count);
+    memcpy(chunk + 4, type, 4);
+    put_word(chunk + 8 + count, libdeflate_crc32(0, chunk + 4, count + 4));
+    return chunk + CHUNK_FRAME + count;
 }
 
-static void on_error(png_structp png, png_const_charp message)
+/* Each pixel's word is written whole, and the next overwrites its spare byte. */
+static void filter_rows(const uint32_t *pixels, size_t width, size_t height, uint8_t *rows)
 {
-    (void)message;
-    png_longjmp(png, 1);
+    const uint32_t high = 0x80808080;
+    for (size_t y = 0; y < height; y++, pixels += width) {
+        *rows++ = FILTER_UP;
+        for (size_t x = 0; x < width; x++, rows += 3) {
+            const uint32_t own = pixels[x], above = y ? (pixels - width)[x] : 0;
+            put_word(rows, (((own | high) - (above & ~high)) ^ ((own ^ ~above) & high)) << 8);
+        }
+    }
 }
 
-static void encode(png_structp png, png_infop info, cairo_surface_t *surface, png_bytep row)
+static size_t encode(cairo_surface_t *surface, struct libdeflate_compressor *compressor,
+                     memory_arena *memory, uint8_t **file)
 {
     const size_t width = (size_t)cairo_image_surface_get_width(surface),
                  height = (size_t)cairo_image_surface_get_height(surface);
-    const uint32_t *pixels = (const uint32_t *)cairo_image_surface_get_data(surface);
-    png_set_filter(png, 0, PNG_FILTER_UP);
-    png_set_compression_level(png, 1);
-    png_set_IHDR(png, info, (png_uint_32)width, (png_uint_32)height, 8, PNG_COLOR_TYPE_RGB,
-                 PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
-    png_write_info(png, info);
-    for (size_t y = 0; y < height; y++, pixels += width) {
-        for (size_t x = 0; x < width; x++) {
-            row[3 * x] = (png_byte)(pixels[x] >> 16);
-            row[3 * x + 1] = (png_byte)(pixels[x] >> 8);
-            row[3 * x + 2] = (png_byte)pixels[x];
-        }
-        png_write_row(png, row);
-    }
-    png_write_end(png, NULL);
-}
-
-static bool try_encode(png_structp png, png_infop info, cairo_surface_t *surface, png_bytep row)
-{
-    if (setjmp(png_jmpbuf(png)))
-        return false;
-    encode(png, info, surface, row);
-    return true;
+    const size_t bytes = (3 * width + 1) * height,
+                 room = libdeflate_zlib_compress_bound(compressor, bytes);
+    uint8_t *rows = WH_TAKE(memory, uint8_t, bytes + 1);
+    uint8_t *at = *file = WH_TAKE(memory, uint8_t, room + 64);
+    if (memory->status != WH_OK || room > INT32_MAX)
+        return 0;
+    filter_rows((const uint32_t *)cairo_image_surface_get_data(surface), width, height, rows);
+    static const uint8_t SIGNATURE[] = {137, 'P', 'N', 'G', '\r', '\n', 26, '\n'};
+    memcpy(at, SIGNATURE, sizeof SIGNATURE);
+    at += sizeof SIGNATURE;
+    put_word(at + 8, width);
+    put_word(at + 12, height);
+    at[16] = 8, at[17] = TRUE_COLOUR;
+    at = seal_chunk(at, "IHDR", 13);
+    at = seal_chunk(at, "IDAT", libdeflate_zlib_compress(compressor, rows, bytes, at + 8, room));
+    return (size_t)(seal_chunk(at, "IEND", 0) - *file);
 }
 
 cairo_status_t surface_to_png(cairo_surface_t *surface, cairo_write_func_t write, void *closure)
 {
     cairo_surface_flush(surface);
-    byte_sink sink = {write, closure};
-    png_bytep row = wh_alloc((size_t)cairo_image_surface_get_width(surface), 3);
-    png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, on_error, NULL);
-    png_infop info = png_create_info_struct(png);
-    if (info)
-        png_set_write_fn(png, &sink, on_bytes, on_flush);
-    const bool written = row && info && try_encode(png, info, surface, row);
-    png_destroy_write_struct(&png, &info);
-    wh_free(row);
-    return written ? CAIRO_STATUS_SUCCESS : CAIRO_STATUS_NO_MEMORY;
+    WH_SCRATCH(memory);
+    struct libdeflate_compressor *compressor = libdeflate_alloc_compressor(LEVEL);
+    uint8_t *file = NULL;
+    const size_t count = compressor ? encode(surface, compressor, &memory, &file) : 0;
+    libdeflate_free_compressor(compressor);
+    return count ? write(closure, file, (unsigned)count) : CAIRO_STATUS_NO_MEMORY;
 }

@@ -59,6 +59,39 @@ static pixel_axis locate_pixels(memory_arena *arena, const wh_grid *grid, int ax
     return (pixel_axis){places, samples};
 }
 
+/* The usual map has many pixels to a cell, so a row reads each cell's corners once. */
+static void paint_smooth_row(const wh_array *values, size_t columns, const axis_place *x,
+                             axis_place y, const wh_palette *palette, const uint32_t *colors,
+                             int width, uint32_t *pixels)
+{
+    const double steps = (double)palette->count / (palette->high - palette->low);
+    double ends[2] = {0};
+    for (int column = 0; column < width; column++) {
+        const axis_place at = x[column];
+        if (column == 0 || at.node != x[column - 1].node || at.next != x[column - 1].next)
+            for (int side = 0; side < 2; side++) {
+                const size_t node = side ? at.next : at.node;
+                const double low = wh_array_get(values, y.node * columns + node);
+                ends[side] = low + y.share * (wh_array_get(values, y.next * columns + node) - low);
+            }
+        const double entry = (ends[0] + at.share * (ends[1] - ends[0]) - palette->low) * steps;
+        pixels[column] =
+            isfinite(entry)
+                ? colors[(size_t)WH_CLAMP(entry, 0, (double)(palette->count - 1))]
+                : pack_color(palette_color(palette, sample(values, columns, at, y, true)));
+    }
+}
+
+static uint32_t *packed_colors(memory_arena *arena, const wh_palette *palette)
+{
+    uint32_t *colors = WH_TAKE(arena, uint32_t, palette->count);
+    for (size_t k = 0; colors && k < palette->count; k++) {
+        const double *rgb = palette->rgb + 3 * k;
+        colors[k] = pack_color((wh_color){rgb[0], rgb[1], rgb[2], palette->alpha});
+    }
+    return colors;
+}
+
 wh_status wh_canvas_raster(wh_canvas *canvas, wh_box box, wh_box window, const wh_grid *grid,
                            const wh_array *values, const wh_palette *palette, bool smooth)
 {
@@ -71,9 +104,16 @@ wh_status wh_canvas_raster(wh_canvas *canvas, wh_box box, wh_box window, const w
     WH_SCRATCH(arena);
     const pixel_axis x = locate_pixels(&arena, grid, 0, patch.width, window.left, window.right);
     const pixel_axis y = locate_pixels(&arena, grid, 1, patch.height, window.top, window.bottom);
-    const int rows = x.places && y.places ? patch.height : 0, samples = x.samples * y.samples;
+    const uint32_t *colors = packed_colors(&arena, palette);
+    const int rows = x.places && y.places && colors ? patch.height : 0,
+              samples = x.samples * y.samples;
 #pragma omp parallel for num_threads(loop_threads())
     for (int row = 0; row < rows; row++) {
+        if (smooth && samples == 1 && palette->count > 0) {
+            paint_smooth_row(values, grid->size[0], x.places, y.places[row], palette, colors,
+                             patch.width, patch.pixels + (size_t)row * (size_t)patch.width);
+            continue;
+        }
         for (int column = 0; column < patch.width; column++) {
             double sum = 0;
             int found = 0;

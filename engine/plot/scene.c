@@ -65,7 +65,7 @@ static wh_color lit(const wh_scene *scene, const double *normal, wh_color color)
     if (length == 0)
         return color;
     const double diffuse = 0.38 + 0.66 * unit_clamp(dot(turned, light) / length);
-    const double shine = 0.22 * pow(unit_clamp(dot(turned, halfway) / length), 40);
+    const double shine = 0.22 * __builtin_powi(unit_clamp(dot(turned, halfway) / length), 40);
     return (wh_color){color.red * diffuse + shine, color.green * diffuse + shine,
                       color.blue * diffuse + shine, color.alpha};
 }
@@ -97,6 +97,23 @@ static void pixel_span(const double *at, int count, int *first, int *end)
     *end = (int)fmin(fmax(floor(fmax(at[0], fmax(at[1], at[2])) + 1e-6) + 1, 0), count);
 }
 
+/* Narrows a row's pixels to those that the triangle may cover. */
+static void row_span(const double *x, const double *y, int row, int *first, int *end)
+{
+    double low = INFINITY, high = -INFINITY;
+    for (int c = 0; c < 3; c++) {
+        const int d = (c + 1) % 3;
+        const double share = (row - y[c]) / (y[d] - y[c]), at = x[c] + share * (x[d] - x[c]);
+        if (share >= -1e-6 && share <= 1 + 1e-6)
+            low = WH_MIN(low, at), high = WH_MAX(high, at);
+    }
+    if (low <= high) {
+        const int own = *first;
+        *first = (int)WH_CLAMP(low - 1, own, *end);
+        *end = (int)WH_CLAMP(high + 2, own, *end);
+    }
+}
+
 void wh_scene_triangle(wh_scene *scene, const wh_vertex *corners, const wh_palette *palette)
 {
     const pixel_patch *patch = &scene->patch;
@@ -115,7 +132,10 @@ void wh_scene_triangle(wh_scene *scene, const wh_vertex *corners, const wh_palet
     pixel_span(x, patch->width, &left, &right);
     pixel_span(y, patch->height, &top, &bottom);
     for (int row = top; row < bottom; row++) {
-        for (int column = left; column < right; column++) {
+        int first = left, end = right;
+        if (right - left > 4)
+            row_span(x, y, row, &first, &end);
+        for (int column = first; column < end; column++) {
             const double dx = column - x[0], dy = row - y[0];
             const double b = (dx * (y[2] - y[0]) - dy * (x[2] - x[0])) / area;
             const double c = (dy * (x[1] - x[0]) - dx * (y[1] - y[0])) / area;
