@@ -3,6 +3,7 @@
 # make test      all tests; ONLY=piv keeps the test files with that in their name
 # make install   under PREFIX and DESTDIR; also `make uninstall` and `make deb`
 # make python    the Python package in build/python; `make test-python` tests and lints it
+# make wheel     a wheel of it that bundles its libraries, in build/wheels
 # make reference the pages and annotations of every function, in build/reference/
 # make lint      clang-format, clang-tidy, luacheck, the order of layers; `make format` mends the layout
 # make sanitize  the tests under ASan and UBSan
@@ -130,7 +131,7 @@ UNITS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/*$(ONLY)*.c))
 SPECS := $(wildcard $(sort tests/spec/*$(ONLY)*_spec.lua tests/spec/$(ONLY)_spec.lua))
 
 test-packages:
-	@vendor/install test
+	@[ -n "$(CONDA)" ] || vendor/install test
 
 $(UNITS:=.o): WARNINGS += -Wno-conversion -Wno-unused-parameter
 $(UNITS:=.o): | test-packages

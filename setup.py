@@ -13,7 +13,8 @@ class BuildWithEngine(build_py):
     def run(self) -> None:
         super().run()
         subprocess.run(["make", "python", "BUILD=build/wheel", "MPI=no"], check=True)
-        self.copy_file("build/wheel/python/whorl/_engine.so", str(Path(self.build_lib, "whorl")))
+        for name in ("_engine.so", "__init__.pyi", "py.typed"):
+            self.copy_file(f"build/wheel/python/whorl/{name}", str(Path(self.build_lib, "whorl")))
 
 
 class WheelForAnyPython(bdist_wheel):

@@ -29,3 +29,8 @@ dependencies:
   - glib
   - suitesparse
   - cminpack
+  - fonts-conda-forge
+  # For `make test`
+  - cmocka
+  - gxx
+  - ffmpeg

@@ -1,6 +1,6 @@
 # The Python package: the files in packaging/python, round one library with the engine and the command.
 
-.PHONY: python test-python
+.PHONY: python wheel test-python
 PYTHON_HOME := $(BUILD)/python/whorl
 PYTHON_TOOLS ?= $(BUILD)/python-tools
 
@@ -9,8 +9,13 @@ $(PYTHON_HOME)/_engine.so: $(filter-out %/main.o %/startup.o,$(CLI)) $(BIND) $(E
 	@$(LINK) -shared -Wl,-z,nodelete -Wl,--version-script=packaging/python/exports.map $(filter %.o,$^) \
 	    $(LIBS) $(LUA_LIBS) $(filter-out -I%,$(MPI_FLAGS)) -o $@
 
-python: $(PYTHON_HOME)/_engine.so
+python: $(PYTHON_HOME)/_engine.so $(BUILD)/whorl
 	@cp packaging/python/whorl/*.py $(PYTHON_HOME)
+	@$(BUILD)/whorl -e 'require("whorl.cli.stubs").write "$(PYTHON_HOME)"'
+
+wheel:
+	@vendor/install python
+	packaging/python/wheel $(BUILD)
 
 $(PYTHON_TOOLS)/ready: tests/python/requirements.txt
 	@vendor/install python
@@ -20,5 +25,5 @@ $(PYTHON_TOOLS)/ready: tests/python/requirements.txt
 
 test-python: python $(PYTHON_TOOLS)/ready
 	PYTHONPATH=$(BUILD)/python $(PYTHON_TOOLS)/bin/pytest -q -p no:cacheprovider tests/python
-	$(PYTHON_TOOLS)/bin/ruff check --no-cache setup.py packaging/python tests/python
+	$(PYTHON_TOOLS)/bin/ruff check --no-cache setup.py packaging/python tests/python examples/python
 	$(PYTHON_TOOLS)/bin/mypy --cache-dir $(BUILD)/mypy packaging/python/whorl

@@ -37,7 +37,8 @@ for _, path in ipairs(arg) do
   end
   if layer <= METHOD and source:find "\n#include <l[au][ua]%a*%.h>" then fault(path, "only bind and cli see Lua") end
   if source:find "num_threads%(wh_threads%(%)%)" then fault(path, "a team's size comes from loop_threads()") end
-  if layer <= METHOD and own ~= "io" and own ~= "plot" and not path:find "/core/job%.c$" then -- which asks Linux
+  local asks_linux = path:find "/core/job%.c$" or path:find "/core/linux%.c$"
+  if layer <= METHOD and own ~= "io" and own ~= "plot" and not asks_linux then
     for _, call in ipairs { "fopen", "open", "printf", "fprintf", "puts", "fputs", "exit", "abort" } do
       if source:gsub("/%*.-%*/", ""):find("[^%w_.>(]" .. call .. "%(") then fault(path, "only io may call %s", call) end
     end

@@ -1,10 +1,12 @@
 #include "cli/hosted.h"
 
+#include <limits.h>
 #include <lualib.h>
 #include <signal.h>
 #include <string.h>
 
 #include "cli/terminal.h"
+#include "core/array.h"
 
 static int load(lua_State *L)
 {
@@ -53,28 +55,30 @@ static void *values_of(const wh_array *array)
                                 : wh_array_pairs(array);
 }
 
-/* (type, shape) -> array, its values */
-static int new_array(lua_State *L)
+/* (bytes) -> an array that is still empty. The collector must hear of the host's memory too. */
+static int new_box(lua_State *L)
 {
-    const wh_type type = (wh_type)lua_tointeger(L, 1);
-    const wh_shape *shape = lua_touserdata(L, 2);
-    wh_array **array = push_array(L);
-    bind_return(L, wh_array_new(type, *shape, array), 0);
-    lua_pushlightuserdata(L, values_of(*array));
-    return 2;
+    const size_t bytes = (size_t)lua_tointeger(L, 1);
+    if (lua_gc(L, LUA_GCISRUNNING) > 0 && bytes >> 10)
+        lua_gc(L, LUA_GCSTEP, (int)WH_MIN(bytes >> 10, INT_MAX / 2));
+    push_array(L);
+    return 1;
 }
 
-void *hosted_push_array(lua_State *L, wh_type type, int rank, const size_t *size)
+wh_array *hosted_push_array(lua_State *L, wh_type type, int rank, const size_t *size, void *values,
+                            void (*give_back)(wh_array *array))
 {
     wh_shape shape = {.rank = rank};
+    size_t bytes = type_size(type);
     for (int axis = 0; axis < WH_MIN(rank, WH_MAX_RANK); axis++)
-        shape.size[axis] = size[axis];
-    lua_pushcfunction(L, new_array);
-    lua_pushinteger(L, type);
-    lua_pushlightuserdata(L, &shape);
-    void *values = lua_pcall(L, 2, 2, 0) == LUA_OK ? lua_touserdata(L, -1) : NULL;
+        bytes *= shape.size[axis] = size[axis];
+    lua_pushcfunction(L, new_box);
+    lua_pushinteger(L, (lua_Integer)bytes);
+    wh_array **box = lua_pcall(L, 1, 1, 0) == LUA_OK ? lua_touserdata(L, -1) : NULL;
+    if (box && array_borrow(type, shape, values, give_back, box) == WH_OK)
+        return *box;
     lua_pop(L, 1);
-    return values;
+    return NULL;
 }
 
 wh_array *hosted_take_array(lua_State *L, int index, wh_type *type, int *rank, size_t *size,

@@ -9,8 +9,10 @@
 lua_State *hosted_open(void);
 /* lua_pcall for all results. If `interruptible`, Ctrl-C stops it; the host's handlers come back. */
 int hosted_call(lua_State *L, int arguments, bool interruptible);
-/* Pushes an array of zeros, and gives its values. It gives NULL and pushes nothing on a failure. */
-void *hosted_push_array(lua_State *L, wh_type type, int rank, const size_t *size);
+/* Pushes an array round the host's contiguous values, and gives it; `give_back` gets it at its end.
+ * On a failure it gives NULL and pushes nothing. */
+wh_array *hosted_push_array(lua_State *L, wh_type type, int rank, const size_t *size, void *values,
+                            void (*give_back)(wh_array *array));
 /* A further reference to the array at `index`, or to a contiguous copy, which wh_array_free gives
  * back; NULL on a failure. `size` has room for WH_MAX_RANK. */
 wh_array *hosted_take_array(lua_State *L, int index, wh_type *type, int *rank, size_t *size,

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "core/job.h"
+#include "core/linux.h"
 #include "core/team.h"
 
 /* How many tasks the launcher says that it started. A batch script's own commands are in no Slurm
@@ -41,7 +42,6 @@ bool join_ranks(void)
 #include <fcntl.h>
 #include <mpi.h>
 #include <pthread.h>
-#include <sched.h>
 #include <signal.h>
 #include <time.h>
 #include <unistd.h>
@@ -235,15 +235,17 @@ static void share_machine(void)
 {
     MPI_Comm machine;
     int neighbours = 1;
-    cpu_set_t cores;
-    if (sched_getaffinity(0, sizeof cores, &cores) != 0)
-        memset(&cores, 0xff, sizeof cores);
+    _Alignas(long) uint8_t cores[512];
+    system_allowed_cores(cores, sizeof cores);
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     MPI_Comm_size(machine, &neighbours);
-    MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, machine);
+    MPI_Allreduce(MPI_IN_PLACE, cores, sizeof cores, MPI_BYTE, MPI_BOR, machine);
     MPI_Comm_free(&machine);
+    size_t allowed = 0;
+    for (size_t byte = 0; byte < sizeof cores; byte++)
+        allowed += (size_t)__builtin_popcount(cores[byte]);
     const size_t granted = job_cores("");
-    const int share = (int)WH_MIN((size_t)CPU_COUNT(&cores), granted) / neighbours;
+    const int share = (int)WH_MIN(allowed, granted) / neighbours;
     if (!getenv("WHORL_THREADS") && !getenv("OMP_NUM_THREADS"))
         (void)wh_threads_set(WH_MAX(WH_MIN(wh_threads(), share), 1));
     if (job_memory("") != SIZE_MAX)

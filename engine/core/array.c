@@ -62,6 +62,15 @@ wh_status array_unfilled(wh_type type, wh_shape shape, wh_array **array)
     return new_array(type, shape, alloc_unfilled, array);
 }
 
+wh_status array_borrow(wh_type type, wh_shape shape, void *values,
+                       void (*give_back)(wh_array *array), wh_array **array)
+{
+    WH_TRY(new_without_values(type, shape, array));
+    (*array)->values = values;
+    (*array)->give_back = give_back;
+    return WH_OK;
+}
+
 wh_status array_strided(wh_array *source, wh_type type, wh_shape shape, const ptrdiff_t *stride,
                         ptrdiff_t offset, wh_array **result)
 {
@@ -103,6 +112,8 @@ void wh_array_free(wh_array *array)
         return;
     if (array->owner)
         wh_array_free(array->owner);
+    else if (array->give_back)
+        array->give_back(array);
     else
         wh_free(array->values);
     wh_free(array);

@@ -12,9 +12,10 @@ struct wh_array {
     wh_shape shape;
     size_t count;
     char *values;
-    ptrdiff_t stride[WH_MAX_RANK]; /* in bytes */
-    bool scattered;                /* the values do not lie one after another */
-    wh_array *owner;               /* of the values, if this is a view */
+    ptrdiff_t stride[WH_MAX_RANK];      /* in bytes */
+    bool scattered;                     /* the values do not lie one after another */
+    wh_array *owner;                    /* of the values, if this is a view */
+    void (*give_back)(wh_array *array); /* set if the values are another program's */
 };
 
 static inline size_t type_size(wh_type type)
@@ -30,6 +31,10 @@ static inline wh_type wide_type(const wh_array *a, const wh_array *b)
 
 /* For a result of which every value is about to be written. */
 wh_status array_unfilled(wh_type type, wh_shape shape, wh_array **array);
+/* Round another program's contiguous values. `give_back` is called, by any thread, when they are no
+ * longer needed. */
+wh_status array_borrow(wh_type type, wh_shape shape, void *values,
+                       void (*give_back)(wh_array *array), wh_array **array);
 wh_status array_strided(wh_array *source, wh_type type, wh_shape shape, const ptrdiff_t *stride,
                         ptrdiff_t offset, wh_array **view);
 /* The array itself if it is contiguous and of that type, else a copy. Free it either way. */

@@ -2,10 +2,10 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "core/job.h"
+#include "core/linux.h"
 #include "core/support.h"
 
 #ifdef __SANITIZE_ADDRESS__
@@ -42,18 +42,6 @@ static size_t current_limit(void)
     return limit;
 }
 
-/* Large pages spare a sweep over a large block most of its page faults and TLB misses. */
-static void prefer_large_pages(char *base, size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-    const size_t page = (size_t)2 << 20, lead = -(uintptr_t)base % page;
-    if (bytes >= lead + page)
-        madvise(base + lead, (bytes - lead) / page * page, MADV_HUGEPAGE);
-#else
-    (void)base, (void)bytes;
-#endif
-}
-
 static void *allocate(size_t count, size_t size, bool zeroed)
 {
     const size_t bytes = size_product(count, size), slack = sizeof(block_header) + ALIGNMENT;
@@ -65,7 +53,7 @@ static void *allocate(size_t count, size_t size, bool zeroed)
                      (double)count * (double)size / 1e6, (double)used / 1e6, (double)most / 1e6);
         return NULL;
     }
-    prefer_large_pages(base, bytes);
+    system_prefer_large_pages(base, bytes);
     const size_t offset = slack - (uintptr_t)(base + slack) % ALIGNMENT;
     *header_of(base + offset) = (block_header){base, NULL, bytes};
     ASAN_POISON_MEMORY_REGION(base + offset + bytes, slack - offset);

@@ -34,6 +34,12 @@
 #define WH_DISPATCH(name) name##_baseline
 #endif
 
+#if !__has_builtin(__builtin_shufflevector) /* GCC 11, where a comparison gives the indices' type \
+                                             */
+#define __builtin_shufflevector(a, b, ...)  /* NOLINT */ \
+    __builtin_shuffle(a, b, (__typeof__((a) < (b))){__VA_ARGS__})
+#endif
+
 #define WH_INLINE static inline __attribute__((always_inline))
 
 /* Lanes have one width at every level, so sums keep their order on every processor. */

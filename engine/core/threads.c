@@ -4,16 +4,14 @@
  * time slice, and short loops run a hundred times slower than on one thread. A library cannot
  * change how they wait, and sleeping would slow an idle machine down. So the team shrinks by the
  * cores that its threads were seen to wait for, and grows again when some are free. */
-#include <dirent.h>
-#include <fcntl.h>
 #include <math.h>
 #include <omp.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "core/job.h"
+#include "core/linux.h"
 #include "core/support.h"
 
 static atomic_int thread_count;
@@ -46,48 +44,12 @@ wh_status wh_threads_set(int count)
     return WH_OK;
 }
 
-/* ---- What Linux tells. Where it does not, nothing seems to wait, and the team stays whole. */
-
-/* The number after `skipped` words of a small file, or 0. */
-static double number_at(int folder, const char *path, int skipped)
-{
-    char text[128] = "", *at = text;
-    const int file = openat(folder, path, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return 0;
-    const bool got = read(file, text, sizeof text - 1) > 0;
-    close(file);
-    for (; at && skipped > 0; skipped--)
-        at = strchr(at + 1, ' ');
-    return got && at ? (double)strtoll(at, NULL, 10) : 0;
-}
-
-/* How long this process's threads have been ready to run, but without a core. */
-static double seconds_queued(void)
-{
-    DIR *tasks = opendir("/proc/self/task");
-    if (!tasks)
-        return 0;
-    double nanoseconds = 0;
-    for (const struct dirent *task; (task = readdir(tasks));) {
-        const int folder = task->d_name[0] == '.'
-                               ? -1
-                               : openat(dirfd(tasks), task->d_name, O_DIRECTORY | O_CLOEXEC);
-        if (folder < 0)
-            continue;
-        nanoseconds += number_at(folder, "schedstat", 1);
-        close(folder);
-    }
-    closedir(tasks);
-    return 1e-9 * nanoseconds;
-}
-
 /* A hint only: the count of running threads is the whole machine's, also in a container. */
 static int idle_cores(int cores)
 {
     if (cores < sysconf(_SC_NPROCESSORS_ONLN))
         return cores;
-    return WH_MAX(cores - (int)number_at(AT_FDCWD, "/proc/loadavg", 3), 0);
+    return WH_MAX(cores - system_running_threads(), 0);
 }
 
 /* ---- The team */
@@ -102,7 +64,8 @@ static _Atomic double next_review;
 static void review(double now, int wanted)
 {
     static double reviewed, queued, shrunk, pause;
-    const double queued_now = seconds_queued(), lacking = (queued_now - queued) / (now - reviewed);
+    const double queued_now = system_seconds_queued(),
+                 lacking = (queued_now - queued) / (now - reviewed);
     int size = WH_MIN(team_size, wanted);
     if (size == 0) {
         size = 1 + idle_cores(core_count);

@@ -1,57 +1,17 @@
 #include "io/confine.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#if __has_include(<linux/landlock.h>)
-#include <linux/landlock.h>
-#include <sys/prctl.h>
-#include <sys/syscall.h>
-#endif
 
+#include "core/linux.h"
 #include "whorl/io.h"
 
 static char root[PATH_MAX]; /* without links; "" until writes are confined */
-
-#ifdef LANDLOCK_ACCESS_FS_WRITE_FILE
-static bool grant(long rules, const char *path, uint64_t rights)
-{
-    const struct landlock_path_beneath_attr beneath = {rights, open(path, O_PATH | O_CLOEXEC)};
-    if (beneath.parent_fd < 0)
-        return false;
-    const long failed =
-        syscall(SYS_landlock_add_rule, rules, LANDLOCK_RULE_PATH_BENEATH, &beneath, 0);
-    close(beneath.parent_fd);
-    return !failed;
-}
-
-/* A second fence, where the kernel has Landlock. It also holds libraries and child programs. */
-static void ask_kernel(void)
-{
-    const uint64_t usual = LANDLOCK_ACCESS_FS_WRITE_FILE | LANDLOCK_ACCESS_FS_REMOVE_DIR |
-                           LANDLOCK_ACCESS_FS_REMOVE_FILE | LANDLOCK_ACCESS_FS_MAKE_DIR |
-                           LANDLOCK_ACCESS_FS_MAKE_REG;
-    const struct landlock_ruleset_attr handled = {
-        .handled_access_fs = usual | LANDLOCK_ACCESS_FS_MAKE_SYM | LANDLOCK_ACCESS_FS_MAKE_FIFO |
-                             LANDLOCK_ACCESS_FS_MAKE_SOCK};
-    const long rules = syscall(SYS_landlock_create_ruleset, &handled, sizeof handled, 0);
-    if (rules < 0)
-        return;
-    if (grant(rules, root, usual) && grant(rules, "/dev/null", LANDLOCK_ACCESS_FS_WRITE_FILE) &&
-        prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0)
-        syscall(SYS_landlock_restrict_self, rules, 0);
-    close((int)rules);
-}
-#else
-static void ask_kernel(void)
-{
-}
-#endif
 
 wh_status wh_confine(const char *folder)
 {
@@ -60,7 +20,7 @@ wh_status wh_confine(const char *folder)
     if (!realpath(folder, real))
         return WH_FAIL(WH_ERROR_IO, "%s: %s", folder, strerror(errno));
     memcpy(root, real, strlen(real) + 1);
-    ask_kernel();
+    system_confine_writes(root); /* a second fence */
     return WH_OK;
 }
 

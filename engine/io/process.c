@@ -8,11 +8,11 @@
 #include <spawn.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "core/linux.h"
 #include "io/confine.h"
 
 static int spawn(child_process *child, const char *const *arguments, int end, bool fed)
@@ -41,10 +41,10 @@ wh_status process_start(child_process *child, const char *const *arguments,
     *child = (child_process){0};
     snprintf(child->name, sizeof child->name, "%s", arguments[0]);
     WH_TRY(confine_check_program(arguments[0]));
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+    if (system_channel(ends) != 0)
         return WH_FAIL(WH_ERROR_IO, "cannot start %s: %s", child->name, strerror(errno));
     child->channel = ends[0];
-    child->errors = memfd_create("errors", MFD_CLOEXEC);
+    child->errors = system_nameless_file();
     const int error =
         child->errors < 0 ? errno : spawn(child, arguments, ends[1], direction == PROCESS_FEED);
     close(ends[1]);

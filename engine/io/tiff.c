@@ -39,18 +39,45 @@ static wh_status damaged(const tiff_file *tiff)
                    tiff->problem[0] ? tiff->problem : "a part of it cannot be read");
 }
 
+#ifdef TIFF_SHARES_HANDLERS
+static _Thread_local tiff_file *newest; /* of this thread's open files, which gets the complaints */
+
+__attribute__((format(printf, 2, 0))) static void
+on_any_error(const char *module, const char *format, va_list arguments)
+{
+    if (newest)
+        on_error(NULL, newest, module, format, arguments);
+}
+
+__attribute__((format(printf, 2, 0))) static void
+on_any_warning(const char *module, const char *format, va_list arguments)
+{
+    if (newest)
+        on_warning(NULL, newest, module, format, arguments);
+}
+#endif
+
 static bool tiff_attach(tiff_file *tiff, FILE *stream, const char *path, const char *mode)
 {
     tiff->path = path;
+#ifdef TIFF_SHARES_HANDLERS
+    TIFFOpenOptions *options = NULL;
+    newest = *mode == 'r' ? tiff : NULL; /* a writer may be freed by another thread */
+    TIFFSetErrorHandler(on_any_error);
+    TIFFSetWarningHandler(on_any_warning);
+#else
     TIFFOpenOptions *options = TIFFOpenOptionsAlloc();
     if (!options)
         return false;
     TIFFOpenOptionsSetErrorHandlerExtR(options, on_error, tiff);
     TIFFOpenOptionsSetWarningHandlerExtR(options, on_warning, tiff);
+#endif
     lseek(fileno(stream), 0, SEEK_SET);
     tiff->handle = tiff->view.directory ? page_view_open(&tiff->view, options)
                                         : TIFFFdOpenExt(fileno(stream), "", mode, options);
+#ifndef TIFF_SHARES_HANDLERS
     TIFFOpenOptionsFree(options);
+#endif
     return tiff->handle != NULL;
 }
 
@@ -59,6 +86,9 @@ static void tiff_detach(tiff_file *tiff)
 {
     if (tiff->handle)
         TIFFCleanup(WH_RELEASE(tiff->handle));
+#ifdef TIFF_SHARES_HANDLERS
+    newest = newest == tiff ? NULL : newest;
+#endif
 }
 
 #define TIFF_FILE(name) __attribute__((cleanup(tiff_detach))) tiff_file name = {0}

@@ -6,8 +6,12 @@ import subprocess
 import sys
 import threading
 import warnings
+import weakref
+from pathlib import Path
 
 import h5py
+import nbclient
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,6 +55,45 @@ def test_arrays_come_out_without_a_copy_and_outlive_their_field():
     for _ in range(300):
         whorl.zeros([100, 100])
     assert u[0, 0] == 7 and u[-1, 0] == -0.5
+
+
+def test_arrays_go_in_without_a_copy_and_are_given_back():
+    pixels = np.zeros((600, 600), np.float32)
+    image, lent = whorl.image(pixels.copy()), weakref.ref(pixels)
+    shared = whorl._bridge.helper("image", whorl._bridge.Pixels(pixels), None)
+    assert np.shares_memory(np.asarray(shared), pixels) and not np.shares_memory(np.asarray(image), pixels)
+    del pixels, shared
+    values = np.arange(12.0).reshape(3, 4)
+    assert np.shares_memory(whorl.series(1, lambda: values)[0], values)
+    for awkward in (values.T, values[::2], values.astype(">f8"), np.broadcast_to(1.0, (2, 2))):
+        assert (whorl.array(awkward) == awkward).all()
+    for _ in range(40):
+        whorl.array(np.ones((600, 600)))
+    assert lent() is None and len(whorl._bridge._lent) < 20
+
+
+def test_stubs_pass_good_calls_and_find_wrong_ones(tmp_path):
+    (tmp_path / "user.py").write_text("""import numpy as np
+import whorl
+field = whorl.piv.correlate(np.zeros((9, 9)), np.zeros((9, 9)), windows=[64, 32]).to_world(scale=1e-4)
+whorl.plot(field.derive("vorticity"), color="vorticity").save("a.png")
+whorl.piv.correlate(np.zeros((9, 9)), np.zeros((9, 9)), windos=32)
+field.to_world(scale="large")
+""")
+    cache = Path(whorl.__file__).parents[2] / "mypy"
+    done = subprocess.run([sys.executable, "-m", "mypy", "--cache-dir", cache, tmp_path / "user.py"],
+                          capture_output=True, text=True, check=False)
+    assert [line.split(":")[1] for line in done.stdout.splitlines() if ": error" in line] == ["5", "6"], done.stdout
+
+
+def test_the_notebook_goes_from_images_to_pressure(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(whorl.__file__).parents[1]))
+    book = nbformat.read(Path(__file__).parents[2] / "examples/python/images_to_pressure.ipynb", 4)
+    nbclient.NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in book.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == 3
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+    assert float(outputs[-1].text.split()[-2]) < 5
 
 
 def test_xarray_and_pandas_go_back():

@@ -28,8 +28,9 @@ end)
 
 describe("under MPI,", function()
   local folder = support.folder()
-  local MPIRUN = "ASAN_OPTIONS=detect_leaks=0 timeout 300 mpirun --allow-run-as-root --oversubscribe --bind-to none "
-    .. "--mca plm isolated --mca pml ob1 --mca btl self,vader -n "
+  local is_mpich = select(2, support.shell "mpirun --version"):find "HYDRA"
+  local MPIRUN = "ASAN_OPTIONS=detect_leaks=0 timeout 300 mpirun " .. (is_mpich and "-n " or "--allow-run-as-root "
+    .. "--oversubscribe --bind-to none --mca plm isolated --mca pml ob1 --mca btl self,vader -n ")
 
   local function command(ranks) return (ranks > 1 and MPIRUN .. ranks .. " env " or "") .. support.command end
 
@@ -42,10 +43,13 @@ describe("under MPI,", function()
       local second = 0
       for _, rank in ipairs(whorl.map(16, function()
         os.execute "sleep 0.2"
-        return tonumber(os.getenv "OMPI_COMM_WORLD_RANK")
+        return tonumber(os.getenv "OMPI_COMM_WORLD_RANK" or os.getenv "PMI_RANK")
       end)) do second = second + rank end
       print(second)]])
     local over_tcp = command(2):gsub("self,vader", "self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo")
+    if is_mpich then
+      over_tcp = "MPIR_CVAR_NOLOCAL=1 UCX_TLS=tcp,self UCX_NET_DEVICES=lo FI_PROVIDER=tcp FI_TCP_IFACE=lo " .. over_tcp
+    end
     local status, output, messages = support.shell(("%s %s"):format(over_tcp, quote(folder .. "/items.lua")))
     if messages:find "has no MPI" then return pending "this build has no MPI" end
     assert.equal(0, status, messages)

@@ -53,6 +53,7 @@ _lock = threading.RLock()
 _states: list[int] = [lua.hosted_open()]  # the last is the one whose call into Python is running
 _dropped: list[int] = []  # the collector may run in any thread, so these wait for the next call
 _dropped_arrays: list[int] = []
+_lent: dict[int, memoryview] = {}  # by the engine's array round them
 _callbacks: dict[int, Callable[..., Any]] = {}
 _ids = itertools.count()
 _raised: list[BaseException] = []
@@ -60,15 +61,21 @@ if not _states[0]:
     raise ImportError("whorl: the engine could not start")
 
 
+@_lua.GiveBack  # type: ignore[untyped-decorator, unused-ignore]
+def _give_back(array: int) -> None:
+    _lent.pop(array, None)
+
+
 def _push_array(state: int, values: Any, dtype: np.dtype[Any]) -> None:
+    """The engine shares the values if their type and layout are its own."""
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(dtype), np.nan)
+    values = np.require(values, dtype, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE", "ENSUREARRAY"])
     shape = (ctypes.c_size_t * values.ndim)(*values.shape)
-    address = lua.hosted_push_array(state, _TYPES.index(dtype), values.ndim, shape)
-    if not address:
+    array = lua.hosted_push_array(state, _TYPES.index(dtype), values.ndim, shape, values.ctypes.data, _give_back)
+    if not array:
         raise WhorlError(lua.wh_error_message().decode(errors="replace"))
-    room = (ctypes.c_char * (values.size * dtype.itemsize)).from_address(address)
-    np.frombuffer(room, dtype).reshape(values.shape)[...] = values
+    _lent[array] = memoryview(values)  # which also keeps NumPy from resizing them
 
 
 def _parameter_count(function: Callable[..., Any]) -> int:

@@ -1,6 +1,7 @@
 """The engine's library, and the part of Lua's C interface that the package uses."""
 
 import ctypes
+import os
 from ctypes import POINTER, c_bool, c_char_p, c_double, c_int, c_longlong, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,14 @@ NIL, BOOLEAN, NUMBER, STRING, TABLE, FUNCTION = 0, 1, 3, 4, 5, 6
 MAX_RANK = 5
 
 Callback = ctypes.CFUNCTYPE(c_int, c_void_p)
+GiveBack = ctypes.CFUNCTYPE(None, c_void_p)
+
+# A wheel that bundles its libraries brings the files that they would find in the system.
+_BUNDLED = Path(__file__).with_name("_bundled")
+if _BUNDLED.is_dir():
+    os.environ.setdefault("UDUNITS2_XML_PATH", str(_BUNDLED / "udunits2.xml"))
+    if not Path("/etc/fonts/fonts.conf").exists():
+        os.environ.setdefault("FONTCONFIG_FILE", str(_BUNDLED / "fonts.conf"))
 
 # ctypes lets go of the GIL for each call.
 library = ctypes.CDLL(str(Path(__file__).with_name("_engine.so")))
@@ -17,7 +26,7 @@ library = ctypes.CDLL(str(Path(__file__).with_name("_engine.so")))
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "hosted_open": (c_void_p,),
     "hosted_call": (c_int, c_void_p, c_int, c_bool),
-    "hosted_push_array": (c_void_p, c_void_p, c_int, c_int, POINTER(c_size_t)),
+    "hosted_push_array": (c_void_p, c_void_p, c_int, c_int, POINTER(c_size_t), c_void_p, GiveBack),
     "hosted_take_array": (c_void_p, c_void_p, c_int, c_void_p, c_void_p, POINTER(c_size_t), c_void_p),
     "command_main": (c_int, POINTER(c_char_p)),
     "wh_array_free": (None, c_void_p),
