@@ -1,4 +1,4 @@
-/* Connected bright patches, such as the dots of a target. */
+/* Connected patches of pixels, such as the dots of a target, from the runs in each row. */
 #include <math.h>
 
 #include "camera/camera.h"
@@ -6,64 +6,108 @@
 enum { LEAST_AREA = 5 };
 
 typedef struct {
-    double area, x, y, xx, xy, yy; /* sums, about its first pixel */
-    bool at_edge;
-} patch;
+    int row, first, last;
+    int parent; /* an earlier run of its patch, or itself; later, the patch */
+} pixel_run;
 
-/* Takes a patch out of `bright`. `pending` has room for every pixel. */
-static patch flood(bool *bright, ptrdiff_t width, ptrdiff_t height, ptrdiff_t first, int *pending)
+static int root_of(pixel_run *runs, int at)
 {
-    patch p = {0};
-    ptrdiff_t waiting = 1;
-    pending[0] = (int)first;
-    bright[first] = false;
-    while (waiting > 0) {
-        const ptrdiff_t at = pending[--waiting], i = at % width, j = at / width,
-                        below = j - first / width;
-        const double x = (double)(i - first % width), y = (double)below;
-        const bool inside[4] = {i > 0, i + 1 < width, j > 0, j + 1 < height};
-        const ptrdiff_t beside[4] = {at - 1, at + 1, at - width, at + width};
-        p = (patch){p.area + 1,   p.x + x,      p.y + y,  p.xx + x * x,
-                    p.xy + x * y, p.yy + y * y, p.at_edge};
-        for (int k = 0; k < 4; k++) {
-            p.at_edge |= !inside[k];
-            if (inside[k] && bright[beside[k]]) {
-                bright[beside[k]] = false;
-                pending[waiting++] = (int)beside[k];
+    while (runs[at].parent != at)
+        at = runs[at].parent = runs[runs[at].parent].parent;
+    return at;
+}
+
+static wh_status join_runs(const signed char *classes, int width, int height, int value,
+                           item_list *list)
+{
+    int above = 0;
+    for (int y = 0; y < height; y++) {
+        const signed char *row = classes + (ptrdiff_t)y * width;
+        const int start = (int)list->count;
+        for (int x = 0; x < width; x++) {
+            if (row[x] != value)
+                continue;
+            pixel_run run = {y, x, x, (int)list->count};
+            while (x + 1 < width && row[x + 1] == value)
+                run.last = ++x;
+            WH_TRY(list_append(list, &run));
+            pixel_run *runs = list->items;
+            while (above < start && runs[above].last < run.first)
+                above++;
+            for (int other = above; other < start && runs[other].first <= run.last; other++) {
+                const int a = root_of(runs, other), b = root_of(runs, run.parent);
+                runs[WH_MAX(a, b)].parent = WH_MIN(a, b);
             }
         }
+        above = start;
     }
-    return p;
+    return WH_OK;
+}
+
+wh_status find_patches(const signed char *classes, int width, int height, int value,
+                       item_list *patches)
+{
+    WH_LIST(list, pixel_run);
+    WH_TRY(join_runs(classes, width, height, value, &list));
+    pixel_run *runs = list.items;
+    for (int n = 0; n < (int)list.count; n++) {
+        pixel_run *run = &runs[n];
+        if (run->parent == n) {
+            run->parent = (int)patches->count;
+            WH_TRY(list_append(patches, &(pixel_patch){.left = run->first, .top = run->row}));
+        } else {
+            run->parent = runs[run->parent].parent;
+        }
+        pixel_patch *p = (pixel_patch *)patches->items + run->parent;
+        const double count = run->last - run->first + 1, x = 0.5 * (run->first + run->last),
+                     y = run->row;
+        p->area += count;
+        p->x += count * x;
+        p->y += count * y;
+        p->xx += count * (x * x + (count * count - 1) / 12);
+        p->xy += count * x * y;
+        p->yy += count * y * y;
+        p->left = WH_MIN(p->left, run->first);
+        p->right = WH_MAX(p->right, run->last);
+        p->bottom = run->row;
+    }
+    return WH_OK;
+}
+
+void patch_moments(const pixel_patch *p, double *moments)
+{
+    const double x = moments[0] = p->x / p->area, y = moments[1] = p->y / p->area, pixel = 1.0 / 12;
+    moments[2] = p->xx / p->area - x * x + pixel;
+    moments[3] = p->xy / p->area - x * y;
+    moments[4] = p->yy / p->area - y * y + pixel;
 }
 
 wh_status wh_image_blobs(const wh_image *image, double threshold, wh_table **result)
 {
-    const size_t width = wh_image_width(image), count = width * wh_image_height(image);
+    const int width = (int)wh_image_width(image), height = (int)wh_image_height(image);
+    const size_t count = (size_t)width * (size_t)height;
     WH_SCRATCH(scratch);
-    bool *bright = WH_TAKE(&scratch, bool, count);
-    int *pending = WH_TAKE(&scratch, int, count);
-    double *rows = WH_TAKE(&scratch, double, 4 * (count / LEAST_AREA + 1));
+    WH_LIST(patches, pixel_patch);
+    signed char *bright = WH_TAKE(&scratch, signed char, count);
     WH_TRY(scratch.status);
     const float *pixels = wh_image_pixels(image);
     for (size_t n = 0; n < count; n++)
-        bright[n] = pixels[n] > threshold;
+        bright[n] = (signed char)(pixels[n] > threshold);
+    WH_TRY(find_patches(bright, width, height, 1, &patches));
+    double *rows = WH_TAKE(&scratch, double, 4 * patches.count + 1);
+    WH_TRY(scratch.status);
     size_t found = 0;
-    for (size_t n = 0; n < count; n++) {
-        if (!bright[n])
+    for (size_t n = 0; n < patches.count; n++) {
+        const pixel_patch *p = (const pixel_patch *)patches.items + n;
+        if (p->area < LEAST_AREA || p->left == 0 || p->top == 0 || p->right == width - 1 ||
+            p->bottom == height - 1)
             continue;
-        const patch p = flood(bright, (ptrdiff_t)width, (ptrdiff_t)wh_image_height(image),
-                              (ptrdiff_t)n, pending);
-        if (p.at_edge || p.area < LEAST_AREA)
-            continue;
-        const double x = p.x / p.area, y = p.y / p.area, pixel = 1.0 / 12;
-        const double spread = (p.xx / p.area - x * x + pixel) * (p.yy / p.area - y * y + pixel) -
-                              pow(p.xy / p.area - x * y, 2);
-        const size_t line = n / width;
-        double *row = rows + 4 * found++;
-        row[0] = (double)(n % width) + x;
-        row[1] = (double)line + y;
-        row[2] = p.area;
-        row[3] = 4 * M_PI * sqrt(spread) / p.area;
+        double m[5], *row = rows + 4 * found++;
+        patch_moments(p, m);
+        row[0] = m[0];
+        row[1] = m[1];
+        row[2] = p->area;
+        row[3] = 4 * M_PI * sqrt(m[2] * m[4] - m[3] * m[3]) / p->area;
     }
     return table_from_rows((const char *const[]){"x", "y", "area", "shape"}, 4, rows, found,
                            result);

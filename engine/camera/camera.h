@@ -20,4 +20,25 @@ void polynomial_terms(const double *point, double *terms);
 /* Both in the camera's own scaled coordinates. */
 void project_scaled(const wh_camera *camera, const double *point, double *pixel);
 
+/* Rodrigues' formula. */
+void rotation_matrix(const double *vector, double (*matrix)[3]);
+/* As wh_camera_from_optics, but smooth in every parameter: the distortion may fold back. */
+void optics_pack(const wh_optics *optics, wh_camera *camera);
+bool has_optics(const wh_camera *camera);
+/* These take points less the world's centre, and pixels less the image's. */
+void optics_project(const wh_camera *camera, const double *point, double *pixel);
+wh_ray optics_ray(const wh_camera *camera, const double *pixel);
+
+/* A connected patch of pixels. Its sums are about the image's first pixel. */
+typedef struct {
+    double area, x, y, xx, xy, yy;
+    int left, right, top, bottom;
+} pixel_patch;
+
+/* Appends the patches of the pixels that equal `value`, in the order of their first pixels. */
+wh_status find_patches(const signed char *classes, int width, int height, int value,
+                       item_list *patches);
+/* x, y, and the variances xx, xy, yy. */
+void patch_moments(const pixel_patch *patch, double *moments);
+
 #endif

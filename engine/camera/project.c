@@ -26,6 +26,10 @@ static void distort(const wh_camera *camera, double *pixel)
 
 void project_scaled(const wh_camera *camera, const double *point, double *pixel)
 {
+    if (has_optics(camera)) {
+        optics_project(camera, point, pixel);
+        return;
+    }
     const double(*p)[4] = camera->projection, *k = camera->distortion;
     const double nearness = 1 / (dot3(p[2], point) + p[2][3]);
     for (int c = 0; c < 2; c++)
@@ -78,6 +82,8 @@ wh_ray wh_camera_ray(const wh_camera *camera, const double *pixel)
     double target[2], bare[2], ends[2][3];
     for (int c = 0; c < 2; c++)
         bare[c] = target[c] = (pixel[c] - camera->image_centre[c]) / camera->image_scale;
+    if (has_optics(camera))
+        return optics_ray(camera, target);
     for (int end = 0; end < 2; end++)
         for (int iteration = 0; iteration < 30; iteration++) {
             double seen[2];

@@ -41,13 +41,13 @@ end
 ---@return whorl.Argument
 local function coordinate(name) return { name, type = "number|array" } end
 
-class:define("project", pointwise(native.ptv.project), {
+class:define("project", pointwise(native.camera.project), {
   help = "The pixels x, y where points appear.",
   args = { coordinate "X", coordinate "Y", coordinate "Z" },
   returns = "number|array: x and y",
 })
 
-class:define("ray", pointwise(native.ptv.rays), {
+class:define("ray", pointwise(native.camera.rays), {
   help = "The lines of sight of pixels.",
   args = { coordinate "x", coordinate "y" },
   returns = "number|array: X, Y and Z of a point on each, then the three parts of its direction",
@@ -115,7 +115,7 @@ end
 function model.dewarp(camera, image, sheet)
   local list, pixel, plane = native.array.from_lists, sheet.pixel, sheet.plane
   local function count(range) return math.floor(math.min((range[2] - range[1]) / pixel, 1e9)) + 1 end
-  return native.ptv.dewarp(camera.numbers, image,
+  return native.camera.dewarp(camera.numbers, image,
     list { sheet.x[1], sheet.y[2], model.height(plane, sheet.x[1], sheet.y[2]) },
     list { pixel, 0, (plane[2] or 0) * pixel }, list { 0, -pixel, -(plane[3] or 0) * pixel }, count(sheet.x),
       count(sheet.y))
@@ -163,7 +163,7 @@ end
 ---@param name string
 ---@return whorl.Camera
 local function fitted(points, name)
-  local camera = class:new { model = name, numbers = native.ptv.fit(points:where(1 - points.bad), name) }
+  local camera = class:new { model = name, numbers = native.camera.fit(points:where(1 - points.bad), name) }
   local x, y = camera:project(points.X, points.Y, points.Z)
   points.residual = (x - points.x):hypot(y - points.y)
   camera.residuals, camera.rms = points, points.bad:where(0 / 0, points.residual):rms()

@@ -1,0 +1,201 @@
+/* Measuring one mark. Dots, rings, crosses and corners all look the same after a half turn, however
+ * oblique and blurred, so a mark's centre c is where I(c + s) - I(c - s) is least over a window
+ * (Schoeps et al., CVPR 2020). A gradient of the light is fitted with it. */
+#include <math.h>
+
+#include "camera/plate.h"
+
+enum { MOST_REACH = 48, SIDE = 2 * MOST_REACH + 3, RINGS = 24, SPOKES = 36 };
+
+bool solve_small(double *a, int size, double *values, int sides)
+{
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j <= i; j++) {
+            double sum = a[i * size + j];
+            for (int k = 0; k < j; k++)
+                sum -= a[i * size + k] * a[j * size + k];
+            if (i == j && !(sum > 0))
+                return false;
+            a[i * size + j] = i == j ? sqrt(sum) : sum / a[j * size + j];
+        }
+    for (double *x = values; x < values + sides * size; x += size) {
+        for (int i = 0; i < size; i++) {
+            for (int k = 0; k < i; k++)
+                x[i] -= a[i * size + k] * x[k];
+            x[i] /= a[i * size + i];
+        }
+        for (int i = size - 1; i >= 0; i--) {
+            for (int k = i + 1; k < size; k++)
+                x[i] -= a[k * size + i] * x[k];
+            x[i] /= a[i * size + i];
+        }
+    }
+    return true;
+}
+
+typedef struct {
+    const pyramid_level *level;
+    double at[2];     /* on the level */
+    double extent[2]; /* of the window, each way */
+    double form[3];   /* the window is where this quadratic form is below 1 */
+    int reach[2];     /* the extent, less what lies outside the image */
+    float patch[SIDE][SIDE];
+} mark_window;
+
+static bool sample_window(mark_window *window)
+{
+    const pyramid_level *level = window->level;
+    const int size[2] = {level->width, level->height};
+    for (int c = 0; c < 2; c++) {
+        const double room = fmin(window->at[c] - 1, size[c] - 2.001 - window->at[c]);
+        if (!(room >= fmax(0.55 * window->extent[c] - 1, 2)))
+            return false;
+        window->reach[c] = (int)fmin(fmin(room, window->extent[c]), MOST_REACH);
+    }
+    const ptrdiff_t x = (ptrdiff_t)window->at[0], y = (ptrdiff_t)window->at[1];
+    const float across = (float)(window->at[0] - (double)x),
+                down = (float)(window->at[1] - (double)y);
+    for (int j = -window->reach[1] - 1; j <= window->reach[1] + 1; j++) {
+        const float *top = level->pixels + (y + j) * level->width + x, *bottom = top + level->width;
+        float *row = window->patch[MOST_REACH + 1 + j] + MOST_REACH + 1;
+        for (int i = -window->reach[0] - 1; i <= window->reach[0] + 1; i++)
+            row[i] = (1 - down) * (top[i] + across * (top[i + 1] - top[i])) +
+                     down * (bottom[i] + across * (bottom[i + 1] - bottom[i]));
+    }
+    return true;
+}
+
+/* One step of Gauss and Newton's method. The even part E of the window explains its odd part O
+ * as O = -shift . grad E + (g . s) E. Gives the length of the shift, or NaN. */
+static double step_to_centre(mark_window *window, plate_mark *mark)
+{
+    double normal[4][4] = {{0}}, side[4] = {0}, weights = 0, sum = 0, squares = 0, odds = 0,
+           spread = 0;
+    const float *middle = &window->patch[0][0] + (MOST_REACH + 1) * (SIDE + 1);
+    for (int j = 0; j <= window->reach[1]; j++)
+        for (int i = j > 0 ? -window->reach[0] : 1; i <= window->reach[0]; i++) {
+            const double *q = window->form,
+                         inside = 1 - (q[0] * i * i + 2 * q[1] * i * j + q[2] * j * j);
+            if (inside <= 0)
+                continue;
+            const float *a = middle + j * SIDE + i, *b = middle - j * SIDE - i;
+            const double weight = WH_MIN(2 * inside, 1), odd = (*a - *b) / 2, even = (*a + *b) / 2;
+            const double slope[4] = {(a[-1] - a[1] + b[1] - b[-1]) / 4,
+                                     (a[-SIDE] - a[SIDE] + b[SIDE] - b[-SIDE]) / 4, even * i,
+                                     even * j};
+            for (int m = 0; m < 4; m++) {
+                side[m] += weight * slope[m] * odd;
+                for (int k = 0; k <= m; k++)
+                    normal[m][k] += weight * slope[m] * slope[k];
+            }
+            weights += weight;
+            sum += weight * even;
+            squares += weight * even * even;
+            odds += weight * odd * odd;
+            spread += weight * (i * i + j * j);
+        }
+    const double pattern = squares - sum * sum / weights;
+    for (int m = 2; m < 4; m++) /* to a soft dot on black, a gradient looks just like a shift */
+        normal[m][m] += 2 * pattern * spread / weights;
+    double found[4] = {side[0], side[1], side[2], side[3]};
+    if (!(pattern > 1e-12 * squares) || !solve_small(&normal[0][0], 4, found, 1))
+        return NAN;
+    for (int m = 0; m < 4; m++)
+        odds -= found[m] * side[m];
+    const double noise = weights * window->level->noise * window->level->noise / 2;
+    mark->asymmetry = pattern > 2 * noise ? fmax(odds - noise, 0) / (pattern - noise) : 1;
+    mark->contrast = sqrt(pattern / weights);
+    const double length = hypot(found[0], found[1]), share = fmin(1, 2 / length);
+    for (int c = 0; c < 2; c++)
+        window->at[c] += share * found[c];
+    return length;
+}
+
+bool mark_centre(const image_pyramid *pyramid, plate_mark *mark)
+{
+    double(*step)[2] = mark->frame.step;
+    const double across = hypot(step[0][0], step[0][1]), down = hypot(step[1][0], step[1][1]),
+                 area = frame_area(&mark->frame);
+    mark_window window;
+    window.level = level_for(pyramid, mark->radius * fmax(across, down), 0.5 * MOST_REACH);
+    const double scale = window.level->scale, unit = pow(scale / (mark->radius * area), 2);
+    window.extent[0] = mark->radius * across / scale;
+    window.extent[1] = mark->radius * down / scale;
+    window.form[0] = unit * down * down;
+    window.form[1] = -unit * (step[0][0] * step[1][0] + step[0][1] * step[1][1]);
+    window.form[2] = unit * across * across;
+    if (!(fmin(window.extent[0], window.extent[1]) > 1.5))
+        return false;
+    for (int c = 0; c < 2; c++)
+        window.at[c] = (mark->frame.at[c] + 0.5) / scale - 0.5;
+    for (int iteration = 0; iteration < 20; iteration++) {
+        const double moved = sample_window(&window) ? step_to_centre(&window, mark) : NAN;
+        if (isnan(moved) || (iteration > 5 && mark->asymmetry > 0.5))
+            return false;
+        if (moved < (iteration < 15 ? 0.002 : 0.05)) {
+            for (int c = 0; c < 2; c++)
+                mark->frame.at[c] = (window.at[c] + 0.5) * scale - 0.5;
+            return true;
+        }
+    }
+    return false;
+}
+
+static double sample_frame(const pyramid_level *level, const lattice_frame *frame, double u,
+                           double v)
+{
+    double place[2];
+    frame_place(frame, u, v, place);
+    return level_sample(level, place[0], place[1]);
+}
+
+void mark_portrait(const image_pyramid *pyramid, const lattice_frame *frame, double radius,
+                   double *portrait)
+{
+    const pyramid_level *level = level_for(pyramid, radius * sqrt(fabs(frame_area(frame))), 5);
+    const int half = PORTRAIT_SIDE / 2;
+    double mean = 0, squares = 0;
+    for (int n = 0; n < PORTRAIT; n++) {
+        const int i = n % PORTRAIT_SIDE - half, j = n / PORTRAIT_SIDE - half;
+        portrait[n] = sample_frame(level, frame, 0.8 * radius * i / half, 0.8 * radius * j / half);
+        mean += portrait[n] / PORTRAIT;
+    }
+    for (int n = 0; n < PORTRAIT; n++)
+        squares += pow(portrait[n] -= mean, 2);
+    for (int n = 0; n < PORTRAIT; n++)
+        portrait[n] /= sqrt(squares) + 1e-300;
+}
+
+void mark_describe(const image_pyramid *pyramid, const lattice_frame *frame, double reach,
+                   double sign, double *traits)
+{
+    const pyramid_level *level = level_for(pyramid, reach * sqrt(fabs(frame_area(frame))), RINGS);
+    double turn[SPOKES][2], mean[RINGS] = {0}, waves[RINGS][4] = {{0}}, values[SPOKES];
+    for (int k = 0; k < SPOKES; k++) {
+        turn[k][0] = cos(2 * M_PI * k / SPOKES);
+        turn[k][1] = sin(2 * M_PI * k / SPOKES);
+    }
+    int top = 0;
+    for (int ring = 0; ring < RINGS; ring++) {
+        const double radius = reach * (ring + 0.5) / RINGS;
+        for (int k = 0; k < SPOKES; k++) {
+            values[k] = sign * sample_frame(level, frame, radius * turn[k][0], radius * turn[k][1]);
+            mean[ring] += values[k] / SPOKES;
+            for (int m = 0; m < 4; m++)
+                waves[ring][m] += values[k] * turn[(3 + m / 2) * k % SPOKES][m % 2] / SPOKES;
+        }
+        top = mean[ring] > mean[top] ? ring : top;
+    }
+    const double ground = select_rank(values, SPOKES, SPOKES / 2), peak = mean[top] - ground;
+    double mass = 0, sums[4] = {0};
+    for (int ring = 0; ring < RINGS && (ring <= top || mean[ring] - ground > 0.05 * peak); ring++) {
+        mass += (ring < top ? peak : mean[ring] - ground) * (ring + 0.5);
+        for (int m = 0; m < 4; m++)
+            sums[m] += waves[ring][m] * (ring + 0.5);
+    }
+    const bool is_mark = peak > 0 && mass > 0;
+    traits[0] = is_mark ? reach / RINGS * sqrt(2 * mass / peak) : 0;
+    traits[1] = is_mark ? (mean[top] - mean[0]) / peak : 0;
+    traits[2] = is_mark ? hypot(sums[0], sums[1]) / mass : 0;
+    traits[3] = is_mark ? hypot(sums[2], sums[3]) / mass : 0;
+}

@@ -1,0 +1,124 @@
+/* The axes of a lattice from the features round one of them. */
+#include <math.h>
+
+#include "camera/plate.h"
+
+enum { NEIGHBOURS = 40, AXES_AMONG = 12 };
+
+typedef struct {
+    const plate_feature *feature;
+    double offset[2], distance;
+} neighbour;
+
+/* Dots are round and crosses square, so their own variances undo the foreshortening. Else the
+ * diagonals of an oblique plate could pass for its rows. */
+static double metric_product(const double *form, const double *a, const double *b)
+{
+    return form[2] * a[0] * b[0] - form[1] * (a[0] * b[1] + a[1] * b[0]) + form[0] * a[1] * b[1];
+}
+
+static int nearest_alike(const item_list *features, const plate_feature *seed, const double *metric,
+                         neighbour *near)
+{
+    int count = 0;
+    for (size_t n = 0; n < features->count; n++) {
+        const plate_feature *other = (const plate_feature *)features->items + n;
+        neighbour found = {other, {other->at[0] - seed->at[0], other->at[1] - seed->at[1]}, 0};
+        found.distance = metric_product(metric, found.offset, found.offset);
+        if ((count == NEIGHBOURS && found.distance >= near[count - 1].distance) || other == seed ||
+            other->area > 3 * seed->area || seed->area > 3 * other->area ||
+            other->contrast > 4 * seed->contrast || seed->contrast > 4 * other->contrast)
+            continue;
+        int place = count < NEIGHBOURS ? count++ : count - 1;
+        for (; place > 0 && near[place - 1].distance > found.distance; place--)
+            near[place] = near[place - 1];
+        near[place] = found;
+    }
+    return count;
+}
+
+/* Neighbouring corners of a checkerboard have their dark and bright squares the other way. */
+static bool is_opposite(const plate_feature *a, const plate_feature *b)
+{
+    return a->form[0] * b->form[0] + 2 * a->form[1] * b->form[1] + a->form[2] * b->form[2] < 0;
+}
+
+/* How many of the eight places round the seed are taken; none if the axes pass over a blob. */
+static int support_of(const lattice_frame *frame, const plate_feature *seed, const neighbour *near,
+                      int count, wh_plate_kind kind)
+{
+    unsigned taken = 0;
+    for (int n = 0; n < count; n++) {
+        double offset[2];
+        frame_offset(frame, near[n].feature->at, offset);
+        if (!(fabs(offset[0]) < 1.3 && fabs(offset[1]) < 1.3))
+            continue;
+        const int i = (int)lround(2 * offset[0]), j = (int)lround(2 * offset[1]);
+        const double miss = hypot(offset[0] - 0.5 * i, offset[1] - 0.5 * j);
+        if (i % 2 != 0 || j % 2 != 0) {
+            if (kind != WH_PLATE_CHECKER && miss < 0.04)
+                return 0;
+        } else if (miss < (i * j != 0 ? 0.22 : 0.16) && (i != 0 || j != 0) &&
+                   (kind != WH_PLATE_CHECKER ||
+                    is_opposite(seed, near[n].feature) == (i * j == 0))) {
+            taken |= 1U << (3 * (j / 2 + 1) + i / 2 + 1);
+        }
+    }
+    return __builtin_popcount(taken);
+}
+
+/* Gauss's reduction to the shortest axes. */
+static void shorten(const double *metric, lattice_frame *frame)
+{
+    for (int round = 0; round < 4; round++) {
+        const int moved = round % 2, kept = 1 - moved;
+        const double a[2] = {frame->step[0][kept], frame->step[1][kept]},
+                     b[2] = {frame->step[0][moved], frame->step[1][moved]};
+        const double times = rint(metric_product(metric, a, b) / metric_product(metric, a, a));
+        for (int c = 0; c < 2; c++)
+            frame->step[c][moved] -= times * a[c];
+    }
+}
+
+bool seed_frame(const item_list *features, size_t place, wh_plate_kind kind, lattice_frame *frame)
+{
+    const plate_feature *seed = (const plate_feature *)features->items + place;
+    const bool is_checker = kind == WH_PLATE_CHECKER;
+    double metric[3] = {is_checker, 0, is_checker};
+    neighbour near[NEIGHBOURS];
+    const int count = nearest_alike(features, seed, is_checker ? metric : seed->form, near);
+    for (int n = -1; !is_checker && n < WH_MIN(count, 8); n++)
+        for (int k = 0; k < 3; k++)
+            metric[k] += (n < 0 ? seed : near[n].feature)->form[k];
+    int best = count < 6 ? WH_MAX(count, 3) - 1 : count < 12 ? 4 : 6;
+    bool found = false;
+    for (int second = 1; second < WH_MIN(count, AXES_AMONG) && best < 8; second++)
+        for (int first = 0; first < second && best < 8; first++) {
+            const double *a = near[first].offset, *b = near[second].offset;
+            const lattice_frame trial = {{seed->at[0], seed->at[1]}, {{a[0], b[0]}, {a[1], b[1]}}};
+            const double length = hypot(a[0], a[1]), other = hypot(b[0], b[1]);
+            if (!(fabs(frame_area(&trial)) > 0.4 * length * other) ||
+                fmax(length, other) > 5 * fmin(length, other) || fmin(length, other) < 4 ||
+                (is_checker && !(is_opposite(seed, near[first].feature) &&
+                                 is_opposite(seed, near[second].feature))))
+                continue;
+            const int support = support_of(&trial, seed, near, count, kind);
+            if (support > best) {
+                best = support;
+                *frame = trial;
+                found = true;
+            }
+        }
+    if (found && !is_checker)
+        shorten(metric, frame);
+    return found;
+}
+
+double blob_radius(const plate_feature *blob, const lattice_frame *frame)
+{
+    const double a[2] = {frame->step[0][0], frame->step[1][0]},
+                 b[2] = {frame->step[0][1], frame->step[1][1]};
+    const double aa = metric_product(blob->form, a, a), ab = metric_product(blob->form, a, b),
+                 bb = metric_product(blob->form, b, b);
+    return 2 * sqrt((aa + bb) / 2 + hypot((aa - bb) / 2, ab)) / fabs(frame_area(frame));
+}
