@@ -1,12 +1,16 @@
 -- From camera images to velocity fields, their statistics, a quality report and figures.
 --
 --     whorl run piv images='frames/*.tif' scale=8.5e-5 pulse=1e-3 out=result
+--     whorl run piv images='frames/*.tif' calibration=cal/calibration.h5 pulse=1e-3
 --
 -- A run that was killed goes on from where it stopped.
 
 local p = whorl.params({
   images = { type = "path", help = "camera frames: a pattern, a folder, a video or one file of many" },
   scale = { type = "number", positive = true, help = "metres a pixel; without it, results stay in pixels" },
+  calibration = { type = "path", required = false, help = "in place of scale: a file from `whorl run calibrate`" },
+  camera = { type = "integer", min = 1, help = "which of its cameras, if it holds several" },
+  length_unit = { type = "string", help = "of a calibration that does not say" },
   ensemble = { default = false, help = "one steady field from all pairs" },
   limits = { type = "record", help = "in px, such as {speed={max=12},peak_ratio={min=1.5}}" },
   smooth = { type = "number", positive = true, help = "strength of robust smoothing; 1 is mild" },
@@ -16,13 +20,18 @@ local p = whorl.params({
   probe = { type = "number", count = 2, help = "x,y of a spectrum and autocorrelation of u, in the same units" },
   mu = { type = "number", positive = true, help = "the dynamic viscosity in Pa s, for the stress on walls" },
   out = "result",
-}, { include = { whorl.piv.ensemble, whorl.piv.series } })
+}, { include = { whorl.piv.ensemble, whorl.piv.series, whorl.camera.prepare } })
 
 local screen = { dpi = 150 }
 
 -- Measure
 local started = whorl.clock()
-local images = whorl.read(p.images)
+local images, to_world = whorl.read(p.images), nil
+if p.calibration then
+  if p.scale then error("give scale or calibration, not both", 0) end
+  local camera = whorl.camera.load(p.calibration, { camera = p.camera, length_unit = p.length_unit })
+  images, p, to_world = whorl.camera.prepare(camera, images, p, whorl.options_for(whorl.camera.prepare, p))
+end
 local measured = (p.ensemble or p.stresses)
   and whorl.series { whorl.piv.ensemble(images, whorl.options_for(whorl.piv.ensemble, p)) }
   or whorl.piv.series(images, whorl.options_for(whorl.piv.series, p))
@@ -30,7 +39,7 @@ local measured = (p.ensemble or p.stresses)
 -- Clean, scale and write
 local kept = p.limits and measured:limit(p.limits):mend { threshold = 0, fill = p.replace } or measured
 local shifts = p.smooth and kept:smooth { strength = p.smooth } or kept
-local velocity = p.scale and shifts:to_world { scale = p.scale } or shifts
+local velocity = to_world and to_world(shifts) or p.scale and shifts:to_world { scale = p.scale } or shifts
 if p.derive then velocity = velocity:derive(p.derive) end
 velocity = whorl.read(whorl.write("velocity.h5", velocity))
 local seconds = whorl.clock() - started
@@ -42,8 +51,9 @@ settings.limits, settings.ensemble, kept.windows = p.limits, p.ensemble or p.str
 local quality = whorl.piv.quality(kept, { image = readable and image or nil, images = images, settings = settings })
 for i, wall in ipairs(p.walls or {}) do
   local shear = whorl.piv.wall_shear(shifts:mean(), wall, { mu = p.mu })
+  if to_world then shear = to_world(shear) end
   whorl.write(("wall_%d.csv"):format(i), shear)
-  whorl.plot.line(shear.s, shear.shear_rate, { x_label = ("along wall %d (px)"):format(i),
+  whorl.plot.line(shear.s, shear.shear_rate, { x_label = ("along wall %d (%s)"):format(i, shear:unit "s"),
     y_label = ("shear rate (%s)"):format(shear:unit "shear_rate") }):save(("wall_%d.png"):format(i), screen)
 end
 for _, advice in ipairs(quality.advice) do whorl.warn(advice) end

@@ -9,7 +9,7 @@ local METHOD = 5
 local SIDEWAYS = {
   mesh = { field = true },
   assimilate = { les = true, modal = true, pressure = true, vic = true }, -- its model, modes, pressure and rivals
-  camera = { piv = true, io = true }, -- stereo correlates; cameras are saved and loaded
+  camera = { piv = true, io = true, plot = true }, -- stereo correlates; cameras are saved and loaded; their figure
   piv = { io = true, plot = true }, -- masks and backgrounds; the figure of a run's quality
   plot = { io = true },
   ptv = { camera = true },

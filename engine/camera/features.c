@@ -125,16 +125,16 @@ static wh_status add_saddle(const pyramid_level *level, int x, int y, item_list 
         return WH_OK;
     const double at[2] = {(x + dx + 0.5) * scale - 0.5, (y + dy + 0.5) * scale - 0.5};
     double odd = 0, sum = 0, squares = 0;
-    for (int k = 0; k < 6; k++) {
-        const double a = level_sample(level, at[0] + scale * ring[k][0],
-                                      at[1] + scale * ring[k][1]),
-                     b = level_sample(level, at[0] - scale * ring[k][0],
-                                      at[1] - scale * ring[k][1]);
+    for (int k = 0; k < 12; k++) {
+        const double reach = k < 6 ? scale : 1.7 * scale, u = reach * ring[k % 6][0],
+                     v = reach * ring[k % 6][1];
+        const double a = level_sample(level, at[0] + u, at[1] + v),
+                     b = level_sample(level, at[0] - u, at[1] - v);
         odd += (a - b) * (a - b);
         sum += a + b;
         squares += (a + b) * (a + b);
     }
-    if (!(odd < 0.2 * (squares - sum * sum / 6)))
+    if (!(odd < 0.15 * (squares - sum * sum / 12)))
         return WH_OK;
     return list_append(
         saddles, &(plate_feature){{at[0], at[1]}, {form[0], form[1], form[2]}, 1, sqrt(strength)});

@@ -123,7 +123,7 @@ static bool measure(const growth *job, plate_mark *mark, double tolerance, doubl
             trial.frame.at[0] = blob->at[0];
             trial.frame.at[1] = blob->at[1];
         }
-        if (!mark_centre(search->pyramid, &trial) || !(trial.asymmetry < 0.2) ||
+        if (!mark_centre(search->pyramid, true, &trial) || !(trial.asymmetry < 0.2) ||
             !(distance_in(&mark->frame, trial.frame.at) < tolerance) ||
             !(trial.contrast > 0.12 * mark->contrast))
             continue;
@@ -199,18 +199,34 @@ static wh_status leap(growth *job, size_t from, const int *side)
  * the codes of a ChArUco board are not. */
 static void polish(const growth *job)
 {
+    const image_pyramid *pyramid = job->search->pyramid;
     plate_mark *marks = job->marks->items;
     for (size_t n = 0; n < job->marks->count; n++) {
         plate_mark *mark = &marks[n], wide = predict(job, mark, mark->i, mark->j, 2);
         for (int c = 0; c < 2; c++)
             wide.frame.at[c] = mark->frame.at[c];
         mark->frame = wide.frame;
+        if (mark_centre(pyramid, false, &wide) && distance_in(&mark->frame, wide.frame.at) < 0.05)
+            *mark = wide;
         wide.radius = 0.45;
-        if (job->search->kind == WH_PLATE_CHECKER && mark_centre(job->search->pyramid, &wide) &&
+        if (job->search->kind == WH_PLATE_CHECKER && mark_centre(pyramid, false, &wide) &&
             wide.asymmetry < fmax(1.2 * mark->asymmetry, 0.003) &&
             distance_in(&mark->frame, wide.frame.at) < 0.05)
             *mark = wide;
     }
+}
+
+/* Among specks, chance offers a mark near most places, but not as near as on a plate. */
+static bool is_regular(const growth *job)
+{
+    const plate_mark *marks = job->marks->items;
+    const size_t count = WH_MIN(job->marks->count, 100);
+    size_t in_line = 0;
+    for (size_t n = 0; n < count; n++) {
+        const plate_mark expected = predict(job, &marks[n], marks[n].i, marks[n].j, 2);
+        in_line += distance_in(&expected.frame, marks[n].frame.at) < (count < 25 ? 0.02 : 0.035);
+    }
+    return count >= 4 && 2 * in_line >= count;
 }
 
 /* Drops the marks that are partly hidden: less symmetric than the rest, and out of line too. */
@@ -249,6 +265,11 @@ wh_status lattice_grow(const lattice_search *search, const lattice_frame *seed, 
         return WH_OK;
     WH_TRY(accept(&job, &first, portrait));
     WH_TRY(spread(&job, 0));
+    if (!is_regular(&job)) {
+        for (const plate_mark *mark = marks->items; marks->count > 0; marks->count--, mark++)
+            *slot_of(&job, mark->i, mark->j) = 0;
+        return WH_OK;
+    }
     for (size_t n = 0; n < marks->count && marks->count >= 12; n++)
         for (int side = 0; side < 4; side++)
             WH_TRY(leap(&job, n, SIDES[side]));

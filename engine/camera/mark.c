@@ -111,13 +111,14 @@ static double step_to_centre(mark_window *window, plate_mark *mark)
     return length;
 }
 
-bool mark_centre(const image_pyramid *pyramid, plate_mark *mark)
+bool mark_centre(const image_pyramid *pyramid, bool is_rough, plate_mark *mark)
 {
     double(*step)[2] = mark->frame.step;
     const double across = hypot(step[0][0], step[0][1]), down = hypot(step[1][0], step[1][1]),
                  area = frame_area(&mark->frame);
     mark_window window;
-    window.level = level_for(pyramid, mark->radius * fmax(across, down), 0.5 * MOST_REACH);
+    window.level =
+        level_for(pyramid, mark->radius * fmax(across, down), is_rough ? 7 : 0.5 * MOST_REACH);
     const double scale = window.level->scale, unit = pow(scale / (mark->radius * area), 2);
     window.extent[0] = mark->radius * across / scale;
     window.extent[1] = mark->radius * down / scale;
@@ -130,9 +131,9 @@ bool mark_centre(const image_pyramid *pyramid, plate_mark *mark)
         window.at[c] = (mark->frame.at[c] + 0.5) / scale - 0.5;
     for (int iteration = 0; iteration < 20; iteration++) {
         const double moved = sample_window(&window) ? step_to_centre(&window, mark) : NAN;
-        if (isnan(moved) || (iteration > 5 && mark->asymmetry > 0.5))
+        if (isnan(moved) || (iteration > 3 && mark->asymmetry > 0.5))
             return false;
-        if (moved < (iteration < 15 ? 0.002 : 0.05)) {
+        if (moved < (iteration > 12 ? 0.05 : is_rough ? 0.02 : 0.002)) {
             for (int c = 0; c < 2; c++)
                 mark->frame.at[c] = (window.at[c] + 0.5) * scale - 0.5;
             return true;

@@ -211,6 +211,25 @@ static wh_status try_features(plate_search *job, const item_list *features, wh_p
     return WH_OK;
 }
 
+/* Large blobs may be the squares of one colour of a checkerboard, whose corners they touch at. */
+static wh_status try_corners(plate_search *job, wh_plate_kind kind)
+{
+    const item_list *blobs = &job->covered[kind];
+    const size_t tries = WH_MIN(blobs->count, 12);
+    for (size_t k = 0; k < tries; k++) {
+        const plate_mark *blob = (const plate_mark *)blobs->items + k * blobs->count / tries;
+        lattice_frame frame;
+        frame_place(&blob->frame, 0.5, 0, frame.at);
+        for (int c = 0; c < 2; c++) {
+            frame.step[c][0] = (blob->frame.step[c][0] + blob->frame.step[c][1]) / 2;
+            frame.step[c][1] = (blob->frame.step[c][1] - blob->frame.step[c][0]) / 2;
+        }
+        if (blob->radius > 0.3 && !is_on_mark(&job->covered[WH_PLATE_CHECKER], frame.at, 0.3))
+            WH_TRY(try_seed(job, WH_PLATE_CHECKER, &(plate_feature){0}, &frame));
+    }
+    return WH_OK;
+}
+
 static bool is_like_marks(const plate_search *job, const plate_feature *blob,
                           const plate_mark *mark)
 {
@@ -294,6 +313,8 @@ wh_status wh_plate_find(const wh_image *image, wh_plate_kind *kind, wh_table **r
     for (int level = 0; level < job.pyramid.count; level++)
         for (wh_plate_kind own = WH_PLATE_BRIGHT; own <= WH_PLATE_CHECKER; own++)
             WH_TRY(try_features(&job, &job.features[level][own], own));
+    WH_TRY(try_corners(&job, WH_PLATE_BRIGHT));
+    WH_TRY(try_corners(&job, WH_PLATE_DARK));
     if (job.best.count > 0)
         WH_TRY(find_second_level(&job));
     for (int level = 0; level < 2; level++) {

@@ -70,8 +70,9 @@ typedef struct {
     double contrast;
 } plate_mark;
 
-/* Moves a mark to its centre of symmetry. False if there is none near. */
-bool mark_centre(const image_pyramid *pyramid, plate_mark *mark);
+/* Moves a mark to its centre of symmetry. False if there is none near. A rough search takes a
+ * coarser level. */
+bool mark_centre(const image_pyramid *pyramid, bool is_rough, plate_mark *mark);
 
 enum { PORTRAIT_SIDE = 11, PORTRAIT = PORTRAIT_SIDE * PORTRAIT_SIDE };
 

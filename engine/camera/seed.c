@@ -3,7 +3,7 @@
 
 #include "camera/plate.h"
 
-enum { NEIGHBOURS = 40, AXES_AMONG = 12 };
+enum { NEIGHBOURS = 48, AXES_AMONG = 16 };
 
 typedef struct {
     const plate_feature *feature;
@@ -17,17 +17,36 @@ static double metric_product(const double *form, const double *a, const double *
     return form[2] * a[0] * b[0] - form[1] * (a[0] * b[1] + a[1] * b[0]) + form[0] * a[1] * b[1];
 }
 
-static int nearest_alike(const item_list *features, const plate_feature *seed, const double *metric,
+static double form_product(const double *a, const double *b)
+{
+    return a[0] * b[0] + 2 * a[1] * b[1] + a[2] * b[2];
+}
+
+/* A checkerboard's corners are all turned alike, but for their sign. */
+static bool is_alike(const plate_feature *a, const plate_feature *b, bool is_checker)
+{
+    if (!is_checker)
+        return a->area < 3 * b->area && b->area < 3 * a->area && a->contrast < 4 * b->contrast &&
+               b->contrast < 4 * a->contrast;
+    const double product = 2 * a->form[1] * b->form[1] +
+                           (a->form[0] - a->form[2]) * (b->form[0] - b->form[2]) / 2,
+                 one = form_product(a->form, a->form) - pow(a->form[0] + a->form[2], 2) / 2,
+                 other = form_product(b->form, b->form) - pow(b->form[0] + b->form[2], 2) / 2;
+    return product * product > 0.7 * one * other && a->contrast < 2.5 * b->contrast &&
+           b->contrast < 2.5 * a->contrast;
+}
+
+static int nearest_alike(const item_list *features, const plate_feature *seed, bool is_checker,
                          neighbour *near)
 {
+    const double *metric = is_checker ? (const double[]){1, 0, 1} : seed->form;
     int count = 0;
     for (size_t n = 0; n < features->count; n++) {
         const plate_feature *other = (const plate_feature *)features->items + n;
         neighbour found = {other, {other->at[0] - seed->at[0], other->at[1] - seed->at[1]}, 0};
         found.distance = metric_product(metric, found.offset, found.offset);
         if ((count == NEIGHBOURS && found.distance >= near[count - 1].distance) || other == seed ||
-            other->area > 3 * seed->area || seed->area > 3 * other->area ||
-            other->contrast > 4 * seed->contrast || seed->contrast > 4 * other->contrast)
+            !is_alike(seed, other, is_checker))
             continue;
         int place = count < NEIGHBOURS ? count++ : count - 1;
         for (; place > 0 && near[place - 1].distance > found.distance; place--)
@@ -40,7 +59,7 @@ static int nearest_alike(const item_list *features, const plate_feature *seed, c
 /* Neighbouring corners of a checkerboard have their dark and bright squares the other way. */
 static bool is_opposite(const plate_feature *a, const plate_feature *b)
 {
-    return a->form[0] * b->form[0] + 2 * a->form[1] * b->form[1] + a->form[2] * b->form[2] < 0;
+    return form_product(a->form, b->form) < 0;
 }
 
 /* How many of the eight places round the seed are taken; none if the axes pass over a blob. */
@@ -54,7 +73,7 @@ static int support_of(const lattice_frame *frame, const plate_feature *seed, con
         if (!(fabs(offset[0]) < 1.3 && fabs(offset[1]) < 1.3))
             continue;
         const int i = (int)lround(2 * offset[0]), j = (int)lround(2 * offset[1]);
-        const double miss = hypot(offset[0] - 0.5 * i, offset[1] - 0.5 * j);
+        const double u = offset[0] - 0.5 * i, v = offset[1] - 0.5 * j, miss = sqrt(u * u + v * v);
         if (i % 2 != 0 || j % 2 != 0) {
             if (kind != WH_PLATE_CHECKER && miss < 0.04)
                 return 0;
@@ -84,9 +103,9 @@ bool seed_frame(const item_list *features, size_t place, wh_plate_kind kind, lat
 {
     const plate_feature *seed = (const plate_feature *)features->items + place;
     const bool is_checker = kind == WH_PLATE_CHECKER;
-    double metric[3] = {is_checker, 0, is_checker};
+    double metric[3] = {0};
     neighbour near[NEIGHBOURS];
-    const int count = nearest_alike(features, seed, is_checker ? metric : seed->form, near);
+    const int count = nearest_alike(features, seed, is_checker, near);
     for (int n = -1; !is_checker && n < WH_MIN(count, 8); n++)
         for (int k = 0; k < 3; k++)
             metric[k] += (n < 0 ? seed : near[n].feature)->form[k];

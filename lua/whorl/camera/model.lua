@@ -1,14 +1,23 @@
--- Cameras: calibration, projection, rays, dewarping and storage.
+-- Cameras: projection, rays, and the view of a plane.
 
 local api = require "whorl.core.api"
+local linspace = require("whorl.field.array").linspace
 local native = require "whorl.native"
-local new_table = require("whorl.field.table").table
-local options = require "whorl.core.options"
+local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
-local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Camera
----@field model "linear"|"pinhole"|"polynomial"
+---@field model "linear"|"pinhole"|"polynomial"|"homography"|"fisheye"|"refraction"|"ruler"
+---@field terms? string what was fitted
+---@field flat? boolean it holds in one plane only
+---@field plane? number[] that it measures in, if not Z = 0
+---@field size? integer[] of its images
+---@field length_unit? string
+---@field optics? whorl.Optics
+---@field position? number[]
+---@field held_out? number px, the RMS at points that it was not fitted to
+---@field coverage? number the share of the image that its points span
+---@field doubt? whorl.Array how far models that fit as well differ in scale, at `model.pixels`
 ---@field rms number px, over the points that were kept
 ---@field residuals? whorl.Table X, Y, Z, x, y, residual and bad, for each point
 ---@field numbers whorl.Array a wh_camera
@@ -16,8 +25,12 @@ local warnings = require "whorl.core.warnings"
 local class = api.class "camera"
 local model = {}
 
-local MODELS = { "linear", "pinhole", "polynomial" }
-local FORMAT = 1
+local COARSEST = 8 -- times the scale of the finer pixels; what lies further off is left out
+local SAMPLES = 17
+
+---@param parts table
+---@return whorl.Camera
+function model.new(parts) return class:new(parts) end
 
 ---Calls the engine on numbers or arrays of one shape, and gives its results in that form.
 ---@param compute fun(camera: whorl.Array, rows: whorl.Array): whorl.Array
@@ -63,7 +76,8 @@ model.sheet_options = {
   x = { type = "number", count = 2, help = "the least and the greatest X" },
   y = { type = "number", count = 2, help = "the least and the greatest Y" },
   pixel = { type = "number", positive = true, help = "the size of a pixel in the world" },
-  plane = { type = "number", count = { 1, 3 }, default = { 0 }, help = "Z, or {a, b, c} for Z = a + b X + c Y" },
+  plane = { type = "number", count = { 1, 3 },
+    help = "Z, or {a, b, c} for Z = a + b X + c Y; by default the calibration's own, or 0" },
 }
 
 ---@param plane number[]
@@ -74,36 +88,121 @@ function model.height(plane, x, y)
   return plane[1] + (plane[2] or 0) * x + (plane[3] or 0) * y
 end
 
----Where the rays of pixels meet a plane.
+---@param camera whorl.Camera
+---@param plane? number[]
+---@return number[]
+function model.plane_of(camera, plane)
+  local own = camera.plane or { 0 }
+  if camera.flat and plane and (plane[1] ~= own[1] or (plane[2] or 0) ~= 0 or (plane[3] or 0) ~= 0) then
+    text.fail("this camera was calibrated in the plane Z = %g alone, so it does not hold in %s", own[1],
+      text.show(plane))
+  end
+  return plane or own
+end
+
+---Where the rays of pixels meet a plane. NaN above its horizon.
 ---@param camera whorl.Camera
 ---@param plane number[]
 ---@param x whorl.Array
 ---@param y whorl.Array
 ---@return whorl.Array X
 ---@return whorl.Array Y
-local function on_plane(camera, plane, x, y)
+function model.on_plane(camera, plane, x, y)
   local px, py, pz, dx, dy, dz = camera:ray(x, y)
-  local along = (model.height(plane, px, py) - pz) / (dz - model.height(plane, dx, dy) + plane[1])
+  local rising, from = dz - model.height(plane, dx, dy) + plane[1], camera.position
+  local along = (model.height(plane, px, py) - pz) / rising
+  local side = from and model.height(plane, from[1], from[2]) - from[3] or #rising:flatten() > 0 and rising:median()
+    or 0
+  along = (rising * side):gt(0):where(along, 0 / 0)
   return px + along * dx, py + along * dy
 end
 
+---How X and Y on a plane change with x and y at pixels.
+---@param camera whorl.Camera
+---@param plane number[]
+---@param x whorl.Array
+---@param y whorl.Array
+---@return table # dX/dx, dX/dy, dY/dx, dY/dy; and `scale`, the root of a pixel's area
+function model.jacobian(camera, plane, x, y)
+  local slopes = {}
+  for k, step in ipairs { { 0.5, 0 }, { 0, 0.5 } } do
+    local X, Y = model.on_plane(camera, plane, x + step[1], y + step[2])
+    local X0, Y0 = model.on_plane(camera, plane, x - step[1], y - step[2])
+    slopes[k], slopes[k + 2] = X - X0, Y - Y0
+  end
+  slopes.area = slopes[1] * slopes[4] - slopes[2] * slopes[3] -- negative unless the view is mirrored, as y runs down
+  slopes.scale = slopes.area:abs():sqrt()
+  return slopes
+end
+
+---1 where a pixel shows the plane, and not so far off that it is of no use.
+---@param slopes table from `model.jacobian`
+---@return whorl.Array
+function model.usable(slopes)
+  local longest = slopes[1]:hypot(slopes[3]):maximum(slopes[2]:hypot(slopes[4]))
+  return longest:count() > 0 and longest:lt(COARSEST * longest:quantile(0.25)) or longest:isnan():eq(0)
+end
+
+---A lattice of pixels over an image.
+---@param size integer[]
+---@return whorl.Array x
+---@return whorl.Array y
+function model.pixels(size)
+  return table.unpack(shapes.nodes(linspace(0, size[1] - 1, SAMPLES), linspace(0, size[2] - 1, SAMPLES)))
+end
+
+---@param camera whorl.Camera
+---@param width integer
+---@param height integer
+function model.check_size(camera, width, height)
+  if camera.size and (camera.size[1] ~= width or camera.size[2] ~= height) then
+    text.fail("the camera was calibrated on images of %d x %d px, but these are %d x %d: calibrate with the same crop "
+      .. "and binning", camera.size[1], camera.size[2], width, height)
+  end
+end
+
+class:define("locate", function(camera, x, y, opts)
+  local zero = native.array.new { 1 }
+  local X, Y = model.on_plane(camera, model.plane_of(camera, opts.plane), x + zero, y + zero)
+  if type(x) == "number" and type(y) == "number" then return X[1], Y[1] end
+  return X, Y
+end, {
+  help = "The places X, Y on a plane that pixels show. NaN above the horizon.",
+  args = { coordinate "x", coordinate "y" },
+  options = { plane = model.sheet_options.plane },
+  returns = "number|array: X and Y",
+  example = "print(whorl.camera.looking { from = { 0, -200, 400 }, focal = 1000 }:locate(300, 200))",
+})
+
 ---Fills in what the options leave open: all that every camera sees, at the finest one's scale.
 ---@param cameras whorl.Camera[]
----@param images whorl.Image[]
+---@param images { width: integer, height: integer }[]
 ---@param opts table
 ---@return whorl.Sheet
 function model.sheet(cameras, images, opts)
   local x, y, pixel = { -math.huge, math.huge }, { -math.huge, math.huge }, math.huge
+  local plane = model.plane_of(cameras[1], opts.plane)
   for k, camera in ipairs(cameras) do
+    model.check_size(camera, images[k].width, images[k].height)
     local right, bottom = images[k].width - 1, images[k].height - 1
-    local X, Y = on_plane(camera, opts.plane, { 0, right, right, 0 }, { 0, 0, bottom, bottom })
+    local columns, rows = model.pixels { right + 1, bottom + 1 }
+    local slopes = model.jacobian(camera, plane, columns, rows)
+    local usable, X, Y = model.usable(slopes), model.on_plane(camera, plane, columns, rows)
+    local own
+    if usable:min() > 0 and slopes.scale:max() < 2 * slopes.scale:min() then
+      X, Y = model.on_plane(camera, plane, native.array.from_lists { 0, right, right, 0 }, { 0, 0, bottom, bottom })
+      own = math.sqrt(math.abs((X[3] - X[1]) * (Y[4] - Y[2]) - (X[4] - X[2]) * (Y[3] - Y[1])) / 2 / (right * bottom))
+    else -- the finer pixels count, as long as the image grows no more than fourfold
+      X, Y = usable:where(X, 0 / 0), usable:where(Y, 0 / 0)
+      own = usable:max() > 0 and math.max(usable:where(slopes.scale, 0 / 0):quantile(0.25),
+        math.sqrt((X:max() - X:min()) * (Y:max() - Y:min()) / (4 * right * bottom))) or 0
+    end
     x, y = { math.max(x[1], X:min()), math.min(x[2], X:max()) }, { math.max(y[1], Y:min()), math.min(y[2], Y:max()) }
-    local area = math.abs((X[3] - X[1]) * (Y[4] - Y[2]) - (X[4] - X[2]) * (Y[3] - Y[1])) / 2
-    pixel = math.min(pixel, math.sqrt(area / (right * bottom)))
+    pixel = math.min(pixel, own)
   end
-  local sheet = { x = opts.x or x, y = opts.y or y, pixel = opts.pixel or pixel, plane = opts.plane }
+  local sheet = { x = opts.x or x, y = opts.y or y, pixel = opts.pixel or pixel, plane = plane }
   if not (sheet.x[1] < sheet.x[2] and sheet.y[1] < sheet.y[2] and sheet.pixel > 0 and sheet.pixel < math.huge) then
-    text.fail("the cameras see no common part of the plane %s", text.show(opts.plane))
+    text.fail("the cameras see no common part of the plane %s", text.show(plane))
   end
   return sheet
 end
@@ -131,80 +230,22 @@ end, {
   returns = "image: and its x, y and pixel",
 })
 
-class:define("save", function(camera, path)
-  local header = { FORMAT, 0, camera.rms }
-  for k, name in ipairs(MODELS) do header[2] = name == camera.model and k or header[2] end
-  local values = table.move(camera.numbers[1]:totable(), 1, camera.numbers.shape[2], #header + 1, header)
-  return require("whorl.io").write(path, new_table { camera = values })
-end, {
-  help = "Writes the camera as one column of numbers, in any format that holds a table.",
-  args = { { "path", type = "path" } },
-  returns = "string",
-})
+class:prints(function(camera)
+  return ("%s camera%s, %.3g px RMS"):format(camera.model, camera.flat and " of one plane" or "", camera.rms)
+end)
 
-class:prints(function(camera) return ("%s camera, %.3g px RMS"):format(camera.model, camera.rms) end)
-
----@param path string
----@return whorl.Camera
-local function load(path)
-  local stored = require("whorl.io").read(path)
-  if options.kind(stored) == "camera" then return stored end
-  local values = options.kind(stored) == "table" and stored.camera
-  if not values or #values < 4 or not MODELS[values[2]] then text.fail("%s: this is not a saved camera", path) end
-  if values[1] ~= FORMAT then text.fail("%s: camera format %g is from a later Whorl", path, values[1]) end
-  local camera = class:new { model = MODELS[values[2]], rms = values[3],
-    numbers = values:slice { 4, -1 }:reshape { 1, #values - 3 } }
-  if values:count() < #values or not pcall(camera.project, camera, 0, 0, 0) then text.fail("%s: the camera is damaged",
-    path) end
-  return camera
+---@param camera whorl.Camera
+---@param points whorl.Table X, Y, Z, x, y
+---@return whorl.Array # px
+function model.misses(camera, points)
+  local x, y = camera:project(points.X, points.Y, points.Z)
+  return (x - points.x):hypot(y - points.y)
 end
 
 ---@param points whorl.Table
----@param name string
+---@param opts table as `whorl.camera.calibrate` takes
 ---@return whorl.Camera
-local function fitted(points, name)
-  local camera = class:new { model = name, numbers = native.camera.fit(points:where(1 - points.bad), name) }
-  local x, y = camera:project(points.X, points.Y, points.Z)
-  points.residual = (x - points.x):hypot(y - points.y)
-  camera.residuals, camera.rms = points, points.bad:where(0 / 0, points.residual):rms()
-  return camera
-end
-
----@param given whorl.Table
----@param opts table
----@return whorl.Camera
-function model.calibrate(given, opts)
-  local columns = { X = given.X, Y = given.Y, Z = given.Z, x = given.x or given.px, y = given.y or given.py, bad = 0 }
-  if given.px and not given.X then
-    columns = { X = given.x, Y = given.y, Z = given.z, x = given.px, y = given.py, bad = 0 }
-  end
-  if not (columns.X and columns.Y and columns.Z and columns.x and columns.y) then
-    text.fail("calibration points need the columns X, Y, Z (world) and x, y (pixels), but have %s",
-      table.concat(given:names(), ", "))
-  end
-  local points = new_table(columns)
-  local camera = fitted(points, opts.model)
-  -- A bad point spoils the fit for all, so the worst go first.
-  local spare = math.min(#points // 5, #points - (opts.model == "polynomial" and 30 or 10))
-  while opts.reject > 0 do
-    local kept = points.bad:where(0 / 0, points.residual)
-    local limit = math.max(opts.reject * kept:median(), 0.5, 0.5 * kept:max())
-    local bad = points.bad:maximum(kept:gt(limit))
-    if kept:max() <= limit or bad:sum() > spare then break end
-    points.bad = bad
-    camera = fitted(points, opts.model)
-  end
-  local spread = math.sqrt(points.x:std() ^ 2 + points.y:std() ^ 2)
-  if camera.rms > 0.05 * spread or camera.rms ~= camera.rms then
-    text.fail("no camera fits these points (%.3g px RMS): are columns swapped, or rows out of step? X, Y, Z are in the "
-      .. "world, and x, y in pixels", camera.rms)
-  end
-  if points.bad:sum() > 0 then
-    warnings.warn("%d of %d calibration points do not fit, and were left out; see the camera's residuals",
-      points.bad:sum(), #points)
-  end
-  return camera
-end
+function model.calibrate(points, opts) return require("whorl.camera.calibrate").fit(points, opts) end
 
 ---Points all through a volume, enough to fit a polynomial camera to.
 ---@param volume number[][]
@@ -218,60 +259,5 @@ function model.lattice(volume)
   end
   return table.unpack(axes)
 end
-
-model.public = {
-  calibrate = api.define("camera.calibrate", model.calibrate, {
-    help = "A camera from 6 or more points that are not in one plane.",
-    args = { { "points", type = "table", help = "X, Y, Z in the world, and x, y (or px, py) in pixels" } },
-    options = {
-      model = {
-        type = "string", choices = MODELS, default = "pinhole",
-        help = "pinhole fits lens distortion from 15 points on; polynomial, for glass and water, needs 30",
-      },
-      reject = { type = "number", min = 0, default = 6,
-        help = "leaves out points past this many median residuals; 0 keeps all" },
-    },
-    returns = "camera: with rms and residuals",
-    example = [[
-local X, Y, Z = whorl.random(20, { seed = 1 }), whorl.random(20, { seed = 2 }), whorl.random(20, { seed = 3 })
-local camera = whorl.camera.calibrate { X = X, Y = Y, Z = Z, x = 500 + 2000 * X / (20 - Z),
-  y = 500 - 2000 * Y / (20 - Z) }
-print(camera, camera:project(1, 0, 0))]],
-  }),
-
-  load = api.define("camera.load", load, {
-    help = "A camera that `camera:save` wrote.", args = { { "path", type = "path" } }, returns = "camera",
-  }),
-
-  looking = api.define("camera.looking", function(opts)
-    local function unit(v) return v / math.sqrt((v ^ 2):sum()) end
-    local function cross(a, b) return native.array.from_lists { a[2] * b[3] - a[3] * b[2], a[3] * b[1] - a[1] * b[3],
-      a[1] * b[2] - a[2] * b[1] } end
-    local from, at = native.array.from_lists(opts.from), native.array.from_lists(opts.at)
-    local ahead, distance = unit(at - from), math.sqrt(((at - from) ^ 2):sum())
-    local right = unit(cross(ahead, opts.up))
-    if right:count() < 3 then text.fail "whorl.camera.looking: it must look from elsewhere, and not along `up`" end
-    local rows = {}
-    for _, offset in ipairs(native.array.random({ 12, 3 }, 1, true) * (distance / 10)) do
-      local depth = distance + (offset * ahead):sum()
-      rows[#rows + 1] = {
-        X = at[1] + offset[1], Y = at[2] + offset[2], Z = at[3] + offset[3],
-        x = (opts.size[1] - 1) / 2 + opts.focal * (offset * right):sum() / depth,
-        y = (opts.size[2] - 1) / 2 + opts.focal * (offset * cross(ahead, right)):sum() / depth,
-      }
-    end
-    return model.calibrate(new_table(rows), { model = "linear", reject = 0 })
-  end, {
-    help = "An ideal camera, for rendering and planning.",
-    options = {
-      from = { type = "number", count = 3, required = true, help = "where it stands" },
-      at = { type = "number", count = 3, default = { 0, 0, 0 }, help = "what the middle of its image shows" },
-      up = { type = "number", count = 3, default = { 0, 1, 0 }, help = "the direction that is up in the image" },
-      focal = { type = "number", positive = true, required = true, help = "its focal length, px" },
-      size = { type = "integer", count = 2, min = 1, default = 1024, help = "of its image, px" },
-    },
-    returns = "camera",
-  }),
-}
 
 return model

@@ -125,7 +125,7 @@ end
 ---@return number[] plane
 ---@return number[] disparities
 local function self_calibrate(cameras, movies, opts)
-  local plane, disparities = opts.plane, {}
+  local plane, disparities = model.plane_of(cameras[1], opts.plane), {}
   for round = 1, opts.rounds do
     local sheet = common_sheet(cameras, movies, options.merge(opts, { plane = plane }))
     local views = { dewarped(cameras[1], movies[1], sheet), dewarped(cameras[2], movies[2], sheet) }

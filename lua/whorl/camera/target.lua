@@ -1,147 +1,147 @@
--- Finding the dots of a calibration target, and numbering them.
+-- A plate that is moved along Z: keeping one mark as the origin at every depth.
 
 local api = require "whorl.core.api"
-local native = require "whorl.native"
-local new_table = require("whorl.field.table").table
+local choice = require "whorl.camera.choice"
+local optics = require "whorl.camera.optics"
+local options = require "whorl.core.options"
+local plate = require "whorl.camera.plate"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
 
----@alias whorl.Dot { x: number, y: number, area: number, shape: number }
+local target = {}
 
-local ROUND, SQUARE = 1.02, 1.1 -- a blob's shape is below these
+---@param views whorl.PlateView[]
+---@param last integer
+---@param opts table
+---@return whorl.Table # a few points of each of the first views
+local function sample_of(views, last, opts)
+  local points = plate.points(table.move(views, 1, last, 1, {}), { pitch = opts.pitch, z = opts.z })
+  return choice.thinned(points, 40 * last):set("camera", 1):set("pose", 1)
+end
 
----Otsu's threshold, by Ridler and Calvard's iteration.
----@param pixels whorl.Array
----@return number threshold
----@return boolean dark whether the dots are
-local function split_levels(pixels)
-  local threshold = (pixels:quantile(0.002) + pixels:quantile(0.998)) / 2
-  for _ = 1, 4 do
-    local above = pixels:gt(threshold)
-    threshold = (above:where(pixels, 0 / 0):mean() + above:where(0 / 0, pixels):mean()) / 2
+---Where the first view's origin lies in a view whose plate has the same outline, or the same marker.
+---@param first whorl.PlateView
+---@param view whorl.PlateView
+---@return number[]?
+function target.by_features(first, view)
+  if first.marker and view.marker and first.marker.words == view.marker.words then
+    return { view.marker.at[1] - first.marker.at[1], view.marker.at[2] - first.marker.at[2] }
   end
-  return threshold, pixels:gt(threshold):mean() > 0.5
+  local a, b = first:extent(), view:extent()
+  local is_alike = a.i[2] - a.i[1] == b.i[2] - b.i[1] and a.j[2] - a.j[1] == b.j[2] - b.j[1]
+  return is_alike and first:is_whole() and view:is_whole() and { b.i[1] - a.i[1], b.j[1] - a.j[1] } or nil
 end
 
----@param image whorl.Image
----@return whorl.Dot[] dots
----@return whorl.Dot? marker a square, or one dot much larger than the rest
-local function find_dots(image)
-  local threshold, dark = split_levels(image:blur(3).pixels)
-  local sign = dark and -1 or 1
-  local blobs = native.ptv.blobs(native.image.from_array(image:blur(3).pixels * sign, 32), threshold * sign)
-  -- The area that a typical bright pixel belongs to, which specks do not change.
-  local usual, dots, marker = (blobs.area ^ 2):sum() / blobs.area:sum(), {}, nil
-  usual = blobs:where(blobs.area:gt(usual / 10)).area:median()
-  for _, blob in ipairs(blobs) do
-    if blob.area > usual / 2.5 and blob.area < usual * 5 then
-      blob.is_round = blob.shape < (usual > 300 and ROUND or SQUARE)
-      if blob.is_round then dots[#dots + 1] = blob end
-      local marks = blob.is_round and blob.area > 1.8 * usual or not blob.is_round and blob.shape < SQUARE
-        and blob.area > usual
-      if marks and (not marker or blob.area > marker.area) then marker = blob end
-    end
+---The places in view k that its origin might have: near where the last one's was, or where cameras expect it.
+---@param views whorl.PlateView[]
+---@param k integer
+---@param cameras whorl.Bundle[]
+---@param opts table
+---@return number[][] # the first has moved least
+local function likely_origins(views, k, cameras, opts)
+  local before, view = views[k - 1], views[k]
+  local known = before:nearest(before:middle(), "i", "j")
+  local pixels, places, seen = { { known.x, known.y } }, {}, {}
+  for _, fit in ipairs(cameras) do
+    pixels[#pixels + 1] =
+      { optics.camera(fit[1]):project(known.i * opts.pitch[1], known.j * opts.pitch[#opts.pitch], opts.z[k]) }
   end
-  return dots, marker
-end
-
----@param dots whorl.Dot[]
----@param x number
----@param y number
----@param allowed? fun(dx: number, dy: number): boolean
----@return whorl.Dot? dot
----@return number distance
-local function nearest(dots, x, y, allowed)
-  local best, least = nil, math.huge
-  for _, dot in ipairs(dots) do
-    local square = (dot.x - x) ^ 2 + (dot.y - y) ^ 2
-    if square < least and (not allowed or allowed(dot.x - x, dot.y - y)) then best, least = dot, square end
-  end
-  return best, math.sqrt(least)
-end
-
----The step to the next dot along a direction of the image, or against it.
----@param dots whorl.Dot[]
----@param from whorl.Dot
----@param ux number
----@param uy number
----@return number[]
-local function first_step(dots, from, ux, uy)
-  local dot = nearest(dots, from.x, from.y, function(dx, dy)
-    return math.abs(dx * ux + dy * uy) > 2.5 * math.abs(dx * uy - dy * ux) end)
-    or text.fail "the target's rows must run across the image, and its columns up it, to within 20 degrees"
-  local sign = (dot.x - from.x) * ux + (dot.y - from.y) * uy > 0 and 1 or -1
-  return { sign * (dot.x - from.x), sign * (dot.y - from.y) }
-end
-
----Grows the lattice from its origin. Each dot passes on the steps that led to it, so perspective is followed.
----@param dots whorl.Dot[]
----@param origin whorl.Dot
----@return table[]
-local function grow(dots, origin)
-  local found = { { dot = origin, 0, 0, steps = { first_step(dots, origin, 1, 0), first_step(dots, origin, 0, -1) } } }
-  local seen = { [origin] = true }
-  for _, node in ipairs(found) do
-    for side = 0, 3 do
-      local axis, sign = side // 2 + 1, side % 2 * 2 - 1
-      local step = node.steps[axis]
-      local dot, miss = nearest(dots, node.dot.x + sign * step[1], node.dot.y + sign * step[2])
-      if not seen[dot] and miss < 0.2 * math.sqrt(step[1] ^ 2 + step[2] ^ 2) then
-        local next_node = { dot = dot, node[1], node[2], steps = { node.steps[1], node.steps[2] } }
-        next_node[axis], next_node.steps[axis] = node[axis] + sign,
-          { sign * (dot.x - node.dot.x), sign * (dot.y - node.dot.y) }
-        found[#found + 1], seen[dot] = next_node, true
+  for _, pixel in ipairs(pixels) do
+    local mark = view:nearest(pixel) or view.marks[1]
+    for n = 0, 8 do
+      local i, j = mark.i - known.i + (n + 1) % 3 - 1, mark.j - known.j + (n // 3 + 1) % 3 - 1
+      for half = 0, view.levels - 1 do
+        local key = 8192 * (i + half / 2) + 2 * j
+        places[#places + 1], seen[key] = not seen[key] and { i + half / 2, j + half / 2 } or nil, true
       end
     end
   end
-  return found
+  return places
+end
+
+---An origin that slips by a mark at each depth shears the axes, which no camera with square pixels does. So the origin
+---is the mark for which such a camera fits best.
+---@param views whorl.PlateView[]
+---@param k integer
+---@param opts table
+local function by_geometry(views, k, opts)
+  local cameras, view = optics.ideal(sample_of(views, k - 1, opts), views[1].size), views[k]
+  cameras = table.move(cameras, 1, k > 2 and 1 or 4, 1, {})
+  local places = likely_origins(views, k, cameras, opts)
+  for n, place in ipairs(places) do
+    view:count_from(table.unpack(place))
+    local points = sample_of(views, k, opts)
+    view:count_from(-place[1], -place[2])
+    place.rms = math.huge
+    for _, start in ipairs(cameras) do
+      place.rms = math.min(place.rms, optics.adjust(points, start, "pose focal", 10).rms)
+    end
+    place.rms, place.rank = place.rms * (n == 1 and 0.8 or 1), n
+  end
+  table.sort(places, function(a, b) return a.rms < b.rms or a.rms == b.rms and a.rank < b.rank end)
+  view:count_from(table.unpack(places[1]))
+  if places[2].rms <= 1.6 * places[1].rms then
+    warnings.warn("%s: the origin may have slipped by a mark since the last depth, as the plate has no marker and its "
+      .. "edges are not all in view. Mark one dot, or take smaller steps in z", view.name)
+  end
+end
+
+---Turns and counts all views as the first is.
+---@param views whorl.PlateView[]
+---@param opts table
+function target.follow(views, opts)
+  for k = 2, #views do
+    local origin = target.by_features(views[1], views[k]:face(views[1]:facing()))
+    if origin then views[k]:count_from(table.unpack(origin)) else by_geometry(views, k, opts) end
+  end
+end
+
+---@param images whorl.Series|whorl.Image
+---@param opts table
+---@return whorl.PlateView[]
+function target.views(images, opts)
+  images = options.kind(images) == "image" and { images } or images
+  if #opts.z ~= #images or #images == 0 then
+    text.fail("there are %d images of the target, but %d values of z", #images, #opts.z)
+  end
+  local views = {}
+  for k, image in ipairs(images) do
+    if options.kind(image) ~= "image" then text.fail("target %d is not an image", k) end
+    local view, problem = plate.find(image, opts)
+    views[k] = view or error(problem, 0)
+  end
+  return views
 end
 
 ---@param images whorl.Series|whorl.Image
 ---@param opts table
 ---@return whorl.Table
-local function target(images, opts)
-  images = require("whorl.core.options").kind(images) == "image" and { images } or images
-  if #opts.z ~= #images then text.fail("there are %d images of the target, but %d values of z", #images, #opts.z) end
-  local rows, last = {}, opts.origin
-  for k, image in ipairs(images) do
-    if getmetatable(image) ~= "image" then text.fail("target %d is not an image", k) end
-    local dots, marker = find_dots(image)
-    if #dots < 4 or #dots > 5000 then
-      text.fail("%s: a target has from 4 to 5,000 dots, but %d were found", image.name or "the image", #dots)
-    end
-    local origin
-    if marker and not opts.origin then
-      origin = marker.is_round and marker
-        or nearest(dots, marker.x, marker.y, function(dx, dy) return dy > 2.5 * math.abs(dx) end)
-    elseif not last then
-      warnings.warn("%s has no marker, so the dot in its middle is the origin: is it the same dot for every camera?",
-        image.name or "the target")
-    end
-    origin = origin or nearest(dots, table.unpack(last or { image.width / 2, image.height / 2 }))
-    last = { origin.x, origin.y }
-    for _, node in ipairs(grow(dots, origin)) do
-      local across = opts.behind and -node[1] or node[1]
-      rows[#rows + 1] = { X = across * opts.pitch, Y = node[2] * opts.pitch, Z = opts.z[k], x = node.dot.x,
-        y = node.dot.y }
-    end
+local function points(images, opts)
+  local views = target.views(images, opts)
+  local first = views[1]
+  if first.marker or opts.origin then
+    plate.set_origin(first, opts.origin)
+  else
+    warnings.warn("%s has no marker, so the dot in its middle is the origin: is it the same dot for every camera?",
+      first.name)
+    local mark = first:nearest { first.size[1] / 2, first.size[2] / 2 }
+    first:count_from(mark.i, mark.j)
   end
-  return new_table(rows)
+  target.follow(views, opts)
+  return plate.points(views, { pitch = opts.pitch, z = opts.z, rise = plate.rise(first, opts) })
 end
 
-return {
-  target = api.define("camera.target", target, {
-    help = "Calibration points from images of a square grid of dots, bright or dark. The origin is one larger "
-      .. "dot, or the dot below a square marker. "
-      .. "Of a target with two levels, only the origin's level is used.",
+target.public = {
+  target = api.define("camera.target", points, {
+    help = "Calibration points from images of a plate at several depths. The origin is one larger dot, or the dot "
+      .. "below "
+      .. "a square marker.",
     args = { { "images", type = "series|image", help = "one for each position of the target" } },
-    options = {
-      pitch = { type = "number", positive = true, required = true, help = "from dot to dot" },
+    options = options.merge(plate.options, {
       z = { type = "number", list = true, default = { 0 }, help = "of the target in each image" },
-      origin = { type = "number", count = 2, min = -1e6, max = 1e6,
-        help = "a pixel near the origin's dot in the first image, if there is no marker" },
-      behind = { type = "boolean", default = false, help = "X runs to the left, as seen from behind or in a mirror" },
-    },
-    returns = "table: X, Y, Z, x, y",
+    }),
+    returns = "table: X, Y, Z, x, y, the marks' numbers i, j, and the image's",
   }),
 }
+
+return target
