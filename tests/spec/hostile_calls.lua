@@ -34,6 +34,7 @@ local function views(count, extra)
   end
   return cameras, extra and extra.spots and spots or movies, extra and extra.options
 end
+local function ruler() return whorl.camera.ruler { from = { 0, 0 }, to = { 90, 0 }, length = 1 } end
 local function dots()
   local list = {}
   for n = 0, 24 do
@@ -85,6 +86,16 @@ local calls = {
   end,
   ["assimilate.sliding"] = fit,
   ["box:set"] = function() return cube(5) end,
+  ["camera.from_plates"] = function() return { dots() }, { pitch = 1 } end,
+  ["camera.from_points"] = function()
+    return written("points.csv", "X,Y,x,y\n0,0,20,90\n4,0,170,90\n4,9,130,30\n0,9,60,30\n")
+  end,
+  ["camera.pictures"] = function() return { whorl.write("plate.tif", dots()) } end,
+  ["camera.plate"] = function() return dots(), { pitch = 1 } end,
+  ["camera.prepare"] = function() return ruler(), select(2, views(1))[1], {}, { dewarp = true } end,
+  ["camera.rig"] = function() return { views(1)[1]:save "camera.csv" } end,
+  ["camera.ruler"] = function() return { from = { 0, 0 }, to = { 90, 0 }, length = 1 } end,
+  ["camera.save"] = function() return "calibration.h5", { ruler() } end,
   ["camera.load"] = function() return views(1)[1]:save "camera.csv" end,
   ["camera.openptv"] = function()
     return written("camera.ori", "0 0 200  0 0 0  1 0 0 0 1 0 0 0 1  0 0 50  0 0 50"),
