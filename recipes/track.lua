@@ -4,7 +4,9 @@
 --         volume=0x100,0x100,-50x50 max_step=2 out=result
 
 local p = whorl.params({
-  points = { type = "path", list = true, help = "for each camera, a table X, Y, Z, x, y or a saved camera" },
+  calibration = { type = "path", list = true, required = false, help = "a file from `whorl run calibrate`" },
+  points = { type = "path", list = true, required = false,
+    help = "or for each camera, a table X, Y, Z, x, y or a saved camera" },
   movies = { type = "path", list = true, help = "for each camera, a pattern or a video; one for a mirror-split view" },
   model = { choices = { "linear", "pinhole", "polynomial" }, default = "pinhole", help = "of the cameras" },
   interval = { type = "number", positive = true, aliases = { "dt" }, help = "seconds between frames" },
@@ -14,8 +16,13 @@ local p = whorl.params({
   out = "result",
 }, { include = whorl.ptv.track })
 
+if (p.calibration == nil) == (p.points == nil) then error("give either calibration or points", 0) end
 local cameras, movies, errors = {}, {}, {}
-for k, path in ipairs(p.points) do
+if p.calibration then
+  cameras = whorl.camera.rig(p.calibration, { volume = p.volume, depth = #p.movies > 1, length_unit = p.length_unit })
+  p.length_unit = cameras[1].length_unit
+end
+for k, path in ipairs(p.points or {}) do
   local points = whorl.read(path, { as = "table" })
   cameras[k] = points.camera and whorl.camera.load(path) or whorl.camera.calibrate(points, { model = p.model })
   if cameras[k].residuals then whorl.write(("residuals_%d.csv"):format(k), cameras[k].residuals) end

@@ -31,7 +31,7 @@ local function add_numbers(figure, points)
     if point.i and point.i % every == 0 and point.j % every == 0 or not point.i and n % (every * every) == 0 then
       figure:text({ point.x, point.y }, point.i and ("%g,%g"):format(point.i + 0.0, point.j + 0.0):gsub("%-0,", "0,")
         :gsub("%-0$", "0") or tostring(n),
-        { color = GOOD, size = 6, align = "left" })
+        { size = 6, align = "left" })
     end
   end
 end

@@ -7,6 +7,7 @@ require "whorl.camera.figure"
 return {
   camera = options.merge(
     require("whorl.camera.calibrate").public,
+    (require "whorl.camera.disparity"),
     require("whorl.camera.files").public,
     require("whorl.camera.foreign").public,
     (require "whorl.camera.openptv"),

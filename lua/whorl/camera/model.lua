@@ -207,17 +207,29 @@ function model.sheet(cameras, images, opts)
   return sheet
 end
 
+---@param sheet whorl.Sheet
+---@return integer width
+---@return integer height
+function model.pixels_in(sheet)
+  local function count(range) return math.floor(math.min((range[2] - range[1]) / sheet.pixel, 1e9)) + 1 end
+  return count(sheet.x), count(sheet.y)
+end
+
 ---@param camera whorl.Camera
 ---@param image whorl.Image
 ---@param sheet whorl.Sheet
+---@param place? fun(X: number, Y: number): number, number turns the sheet's axes into the camera's
 ---@return whorl.Image
-function model.dewarp(camera, image, sheet)
-  local list, pixel, plane = native.array.from_lists, sheet.pixel, sheet.plane
-  local function count(range) return math.floor(math.min((range[2] - range[1]) / pixel, 1e9)) + 1 end
-  return native.camera.dewarp(camera.numbers, image,
-    list { sheet.x[1], sheet.y[2], model.height(plane, sheet.x[1], sheet.y[2]) },
-    list { pixel, 0, (plane[2] or 0) * pixel }, list { 0, -pixel, -(plane[3] or 0) * pixel }, count(sheet.x),
-      count(sheet.y))
+function model.dewarp(camera, image, sheet, place)
+  local function point(across, down)
+    local X, Y = sheet.x[1] + across * sheet.pixel, sheet.y[2] - down * sheet.pixel
+    if place then X, Y = place(X, Y) end
+    return native.array.from_lists { X, Y, model.height(sheet.plane, X, Y) }
+  end
+  local width, height = model.pixels_in(sheet)
+  local corner = point(0, 0)
+  return native.camera.dewarp(camera.numbers, image, corner, (point(width, 0) - corner) / width,
+    (point(0, height) - corner) / height, width, height)
 end
 
 class:define("dewarp", function(camera, image, opts)

@@ -79,14 +79,13 @@ function plate.find(image, opts)
   return view
 end
 
----Counts from the mark nearest to `origin`, else from the marker's, else from the middle one.
+---Counts from the mark nearest to `origin`, else from the marker's, else from that in the image's middle.
 ---@param view whorl.PlateView
 ---@param origin? number[]
 ---@return whorl.PlateView
 function plate.set_origin(view, origin)
   if not origin and view.marker then return view:count_from(table.unpack(view.marker.at)) end
-  local middle = view:middle()
-  local mark = origin and view:nearest(origin) or view:nearest({ middle[1] - 0.01, middle[2] - 0.02 }, "i", "j")
+  local mark = view:nearest(origin or { view.size[1] / 2, view.size[2] / 2 })
   local i, j = 0, 0
   if origin then i, j = view:offset(mark, { x = origin[1], y = origin[2] }) end
   if not (math.abs(i) < 2 and math.abs(j) < 2) then

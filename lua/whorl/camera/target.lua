@@ -118,14 +118,10 @@ end
 ---@return whorl.Table
 local function points(images, opts)
   local views = target.views(images, opts)
-  local first = views[1]
-  if first.marker or opts.origin then
-    plate.set_origin(first, opts.origin)
-  else
+  local first = plate.set_origin(views[1], opts.origin)
+  if not (first.marker or opts.origin) then
     warnings.warn("%s has no marker, so the dot in its middle is the origin: is it the same dot for every camera?",
       first.name)
-    local mark = first:nearest { first.size[1] / 2, first.size[2] / 2 }
-    first:count_from(mark.i, mark.j)
   end
   target.follow(views, opts)
   return plate.points(views, { pitch = opts.pitch, z = opts.z, rise = plate.rise(first, opts) })
