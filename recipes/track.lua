@@ -11,7 +11,6 @@ local p = whorl.params({
   model = { choices = { "linear", "pinhole", "polynomial" }, default = "pinhole", help = "of the cameras" },
   interval = { type = "number", positive = true, aliases = { "dt" }, help = "seconds between frames" },
   interlaced = { choices = { "top", "bottom" }, help = "the earlier field, if the movies are interlaced" },
-  disparity = { type = "number", positive = true, help = "px that the cameras may miss by; corrects them first" },
   cells = { type = "integer", min = 2, default = 8, help = "along each axis of the mean field" },
   out = "result",
 }, { include = whorl.ptv.track })
@@ -31,7 +30,11 @@ for k, path in ipairs(p.movies) do
   movies[k] = whorl.read(path, { interval = p.interval })
   if p.interlaced then movies[k] = whorl.ptv.deinterlace(movies[k], { first = p.interlaced }) end
 end
-if p.disparity then
+local settings = whorl.options_for(whorl.ptv.track, p)
+if p.method == "shake" then
+  settings.restart = settings.restart or "tracks.resume"
+elseif (p.disparity or 0) > 0 then
+  settings.disparity = nil
   cameras = whorl.ptv.self_calibrate(cameras, movies, whorl.options_for(whorl.ptv.self_calibrate, p))
 end
 for k, camera in ipairs(cameras) do
@@ -39,10 +42,10 @@ for k, camera in ipairs(cameras) do
   camera:save(("camera_%d.csv"):format(k))
 end
 
-local raw = whorl.ptv.track(cameras, movies, whorl.options_for(whorl.ptv.track, p))
+local raw, report = whorl.ptv.track(cameras, movies, settings)
 if #raw == 0 then error("no particle was tracked", 0) end
-local tracks = whorl.ptv.smooth(raw)
 whorl.write("raw.csv", raw)
+local tracks = whorl.ptv.smooth(raw)
 whorl.write("tracks.csv", tracks)
 whorl.write("tracks.h5", tracks)
 
@@ -59,5 +62,7 @@ whorl.plot(whorl.ptv.exposure(movies[1], { invert = p.invert }),
 whorl.summary {
   tracks = math.tointeger(raw.id:max()), points = #raw, calibration_rms = errors,
   ray_distance = raw.error and raw.error:median(), replaced_share = 1 - tracks.valid:mean(),
+  spot_diameters = report and report.diameters, camera_corrections = report and report.corrections,
+  unexplained_share = report and report.unexplained,
   median_speed = tracks.u:hypot(tracks.v):hypot(tracks.w):median(),
 }

@@ -15,27 +15,6 @@ static int cell_of(const point_index *index, const double *at)
            cell_along(index, 0, at[0]);
 }
 
-static wh_status read_points(point_index *index, const wh_table *points, double *extent)
-{
-    for (int axis = 0; axis < 3; axis++) {
-        const char name[] = {"xyz"[axis], '\0'};
-        const double *values = wh_table_find(points, name);
-        if (axis < 2)
-            WH_TRY(wh_table_require(points, name, &values));
-        double low = INFINITY, high = -INFINITY;
-        for (int n = 0; values && n < index->count; n++) {
-            if (!(fabs(values[n]) < 1e100))
-                return WH_FAIL(WH_ERROR_ARGUMENT, "point %d has %s = %g", n + 1, name, values[n]);
-            index->at[n][axis] = values[n];
-            low = WH_MIN(low, values[n]);
-            high = WH_MAX(high, values[n]);
-        }
-        index->low[axis] = high >= low ? low : 0;
-        extent[axis] = high >= low ? high - low : 0;
-    }
-    return WH_OK;
-}
-
 wh_status point_index_init(point_index *index, const wh_table *points, memory_arena *arena)
 {
     const size_t count = wh_table_rows(points);
@@ -43,8 +22,40 @@ wh_status point_index_init(point_index *index, const wh_table *points, memory_ar
         return WH_FAIL(WH_ERROR_LIMIT, "a frame has at most 50 million points");
     *index = (point_index){.count = (int)count, .at = arena_take(arena, count, sizeof *index->at)};
     WH_TRY(arena->status);
+    for (int axis = 0; axis < 3; axis++) {
+        const char name[] = {"xyz"[axis], '\0'};
+        const double *values = wh_table_find(points, name);
+        if (axis < 2)
+            WH_TRY(wh_table_require(points, name, &values));
+        for (int n = 0; values && n < index->count; n++)
+            index->at[n][axis] = values[n];
+    }
+    return point_index_sort(index, arena);
+}
+
+static wh_status measure_extent(point_index *index, double *extent)
+{
+    for (int axis = 0; axis < 3; axis++) {
+        double low = INFINITY, high = -INFINITY;
+        for (int n = 0; n < index->count; n++) {
+            const double value = index->at[n][axis];
+            if (!(fabs(value) < 1e100))
+                return WH_FAIL(WH_ERROR_ARGUMENT, "point %d has %c = %g", n + 1, "xyz"[axis],
+                               value);
+            low = WH_MIN(low, value);
+            high = WH_MAX(high, value);
+        }
+        index->low[axis] = high >= low ? low : 0;
+        extent[axis] = high >= low ? high - low : 0;
+    }
+    return WH_OK;
+}
+
+wh_status point_index_sort(point_index *index, memory_arena *arena)
+{
+    const size_t count = (size_t)index->count;
     double extent[3];
-    WH_TRY(read_points(index, points, extent));
+    WH_TRY(measure_extent(index, extent));
     index->cell = fmax(fmax(extent[0], extent[1]), fmax(extent[2], 1e-100));
     size_t cells = 1;
     for (int shrink = 0; shrink < 100 && (shrink == 0 || cells < count); shrink++) {
@@ -113,4 +124,27 @@ int nearest_point(const point_index *index, const double *centre, const bool *ta
         }
     *reach = sqrt(least);
     return nearest;
+}
+
+int nearest_points(const point_index *index, const double *centre, int wanted, int *found,
+                   double *squares)
+{
+    wanted = WH_MIN(wanted, index->count);
+    int count = 0;
+    double reach = 0.8 * cbrt(wanted) * index->cell;
+    while (count < wanted && reach < INFINITY) {
+        point_search search = points_near(index, centre, reach);
+        count = 0;
+        for (int n; (n = point_search_next(&search)) >= 0;) {
+            const double square = distance_squared(index->at[n], centre);
+            if (!(square <= (count < wanted ? reach * reach : squares[wanted - 1])))
+                continue;
+            int place = count < wanted ? count++ : wanted - 1;
+            for (; place > 0 && squares[place - 1] > square; place--)
+                squares[place] = squares[place - 1], found[place] = found[place - 1];
+            squares[place] = square, found[place] = n;
+        }
+        reach = 1.5 * reach + 1e-30;
+    }
+    return count;
 }

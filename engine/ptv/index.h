@@ -15,6 +15,8 @@ typedef struct {
 
 /* Of a table's x, y and perhaps z, with about one point in a cell. */
 wh_status point_index_init(point_index *index, const wh_table *points, memory_arena *arena);
+/* The same, for one whose `count` and `at` are set. */
+wh_status point_index_sort(point_index *index, memory_arena *arena);
 
 /* A walk through the points whose cells touch a box. */
 typedef struct {
@@ -28,6 +30,9 @@ point_search points_near(const point_index *index, const double *centre, double 
 int point_search_next(point_search *search);
 /* -1 if none is within `reach`. Else `reach` becomes its distance. `taken` may be NULL. */
 int nearest_point(const point_index *index, const double *centre, const bool *taken, double *reach);
+/* Up to `wanted`, the nearest first, with their squared distances. Gives their number. */
+int nearest_points(const point_index *index, const double *centre, int wanted, int *found,
+                   double *squares);
 
 static inline double distance_squared(const double *a, const double *b)
 {

@@ -7,6 +7,7 @@ local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
 local refine = require "whorl.ptv.refine"
 local runtime = require "whorl.core.runtime"
+local shake = require "whorl.ptv.shake"
 local spots = require "whorl.ptv.spots"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
@@ -22,17 +23,22 @@ local match_options = options.merge(native_match, {
     help = "{{x0, x1}, {y0, y1}, {z0, z1}}" },
 })
 
+---@param volume? number[][]
+local function check_volume(volume)
+  if not volume then text.fail "matching needs option 'volume': {{x0, x1}, {y0, y1}, {z0, z1}}" end
+  for axis, range in ipairs(volume) do
+    if range[1] >= range[2] then text.fail("option 'volume' is empty along %s: %s", ("xyz"):sub(axis, axis),
+      text.show(range)) end
+  end
+end
+
 ---@param cameras whorl.Camera[]
 ---@param seen whorl.Table[]
 ---@param opts table
 ---@return whorl.Table
 local function match(cameras, seen, opts)
   if #seen ~= #cameras then text.fail("there are %d cameras, but spots from %d", #cameras, #seen) end
-  if not opts.volume then text.fail "matching needs option 'volume': {{x0, x1}, {y0, y1}, {z0, z1}}" end
-  for axis, range in ipairs(opts.volume) do
-    if range[1] >= range[2] then text.fail("option 'volume' is empty along %s: %s", ("xyz"):sub(axis, axis),
-      text.show(range)) end
-  end
+  check_volume(opts.volume)
   local numbers, tolerance = native.array.new { #cameras, cameras[1].numbers.shape[2] }, 1
   for k, camera in ipairs(cameras) do numbers[k], tolerance = camera.numbers[1], math.max(tolerance, 4 * camera.rms) end
   return native.ptv.match(numbers, seen, native.array.from_lists(opts.volume),
@@ -81,6 +87,26 @@ local function by_track(frames, ids, opts)
   return new_table(columns, { units = { t = opts.time_unit, x = unit, y = unit, z = unit, error = unit } })
 end
 
+---From each frame to the next, in the usual interval. Nothing is linked from one double frame to the next.
+---@param times? number[]|whorl.Array
+---@param count integer
+---@param pairing? string
+---@return number[]
+local function steps_of(times, count, pairing)
+  local steps, stride, intervals = {}, pairing == "pairs" and 2 or 1, {}
+  for i = 1, count - 1 do
+    steps[i] = times and times[i + 1] - times[i] or 1
+    if not (steps[i] > 0) then text.fail("the times must rise, but frame %d has %g after %g", i + 1, times[i + 1], times[i]) end
+    intervals[#intervals + 1] = (i - 1) % stride == 0 and steps[i] or nil
+  end
+  table.sort(intervals)
+  for i, step in ipairs(steps) do
+    step = step / intervals[(#intervals + 1) // 2]
+    steps[i] = (i - 1) % stride ~= 0 and 1e9 or math.abs(step - 1) < 1e-6 and 1 or math.min(math.max(step, 1e-9), 1e9)
+  end
+  return steps
+end
+
 ---@param frames whorl.Table[]
 ---@param opts table
 ---@return whorl.Table
@@ -103,19 +129,25 @@ end
 
 ---@param cameras whorl.Camera[]
 ---@param movies whorl.Series[]
----@param opts table
----@return fun(frame: integer): whorl.Table[] each camera's spots
-local function spots_in(cameras, movies, opts)
+local function check_movies(cameras, movies)
   if #movies ~= math.max(#cameras, 1) and #movies ~= 1 then
     text.fail("there are %d cameras and %d movies; give each its own, or one that all share", #cameras, #movies)
   end
-  local finders = {}
   for k, movie in ipairs(movies) do
     if #movie ~= #movies[1] then
       text.fail("the movies differ in length: the first has %d frames, and movie %d has %d", #movies[1], k, #movie)
     end
-    finders[k] = spots.finder(movie, opts)
   end
+end
+
+---@param cameras whorl.Camera[]
+---@param movies whorl.Series[]
+---@param opts table
+---@return fun(frame: integer): whorl.Table[] each camera's spots
+local function spots_in(cameras, movies, opts)
+  check_movies(cameras, movies)
+  local finders = {}
+  for k, movie in ipairs(movies) do finders[k] = spots.finder(movie, opts) end
   return function(frame)
     local seen = {}
     for k = 1, math.max(#cameras, 1) do seen[k] = finders[k] and finders[k](frame) or seen[1] end
@@ -134,11 +166,41 @@ local function self_calibrate(cameras, movies, opts)
   return refine.cameras(cameras, frames, match, opts)
 end
 
+---Self-calibrated cameras, if more points are then matched in all views.
+---@param cameras whorl.Camera[]
+---@param movies whorl.Series[]
+---@param opts table
+---@return whorl.Camera[]
+local function mended_if_better(cameras, movies, opts)
+  local worked, mended = pcall(self_calibrate, cameras, movies, options.merge(opts, { frames = 10, disparity = 6 }))
+  if not worked then return text.unless_fatal(mended) and cameras end
+  local seen = spots_in(cameras, movies, opts)(1)
+  local function matched(some) return #match(some, seen, options.merge(opts, { tolerance = 1, min_views = #some })) end
+  return matched(mended) > 1.3 * matched(cameras) and mended or cameras
+end
+
 ---@param cameras whorl.Camera[]
 ---@param movies whorl.Series[]
 ---@param opts table
 ---@return whorl.Table
 local function track(cameras, movies, opts)
+  if opts.pairing == "pairs" and #movies[1] % 2 == 1 then
+    text.fail("double frames come in pairs, but the movies have %d frames", #movies[1])
+  end
+  opts.length_unit = #cameras == 0 and "px" or opts.length_unit or cameras[1].length_unit
+  if opts.method == "shake" then
+    if #cameras < 2 then text.fail("Shake-the-Box needs 2 cameras or more, not %d", #cameras) end
+    check_movies(cameras, movies)
+    check_volume(opts.volume)
+    local own = {}
+    for k = 1, #cameras do own[k] = movies[k] or movies[1] end
+    local tracks, report = shake.track(cameras, own, steps_of(movies[1].times, #movies[1], opts.pairing), opts)
+    if tracks then return tracks, report end
+  end
+  if (opts.disparity or 0) > 0 and #cameras > 2 then
+    cameras = self_calibrate(cameras, movies, options.merge(opts, { frames = 10 }))
+  end
+  if opts.method == "shake" and not opts.disparity and #cameras > 2 then cameras = mended_if_better(cameras, movies, opts) end
   local find, frames, spotted, matched = spots_in(cameras, movies, opts), {}, 0, 0
   for frame in runtime.progress("finding particles", #movies[1]) do
     local seen = find(frame)
@@ -150,7 +212,7 @@ local function track(cameras, movies, opts)
       .. "and that x and y are not swapped", spotted, matched)
   end
   return link(frames, options.merge(opts, {
-    times = movies[1].times, time_unit = movies[1].time_unit, length_unit = #cameras == 0 and "px" or opts.length_unit,
+    times = movies[1].times, time_unit = movies[1].time_unit, min_length = opts.min_length or 2,
   }))
 end
 
@@ -164,6 +226,17 @@ local table_options = {
   min_length = { type = "integer", min = 1, default = 2, help = "points in a track, for it to be kept" },
   length_unit = { type = "string", help = "of the positions" },
 }
+local method_options = {
+  method = { type = "string", choices = { "triangulate", "shake" }, default = "triangulate",
+    help = "shake is Shake-the-Box, for dense seeding" },
+  pairing = { type = "string", choices = { "sequence", "pairs" }, default = "sequence",
+    help = "pairs is for double frames: 1-2, 3-4" },
+  disparity = { type = "number", min = 0, max = 1000,
+    help = "px that the cameras may miss by; they are corrected first. With shake 2.5 by default, and 0 trusts them" },
+  restart = { type = "path", help = "ends in .resume; shake keeps its frames there, and a killed run goes on from them" },
+  min_length = { type = "integer", min = 1,
+    help = "points in a track, for it to be kept; by default 2, and with shake 1 where the volume cuts it short" },
+}
 local walk = "local rows = { id = 1, t = { 0, 1, 2, 4, 5 }, x = { 0, 1, 2, 4, 5 }, y = 3 }\n"
 
 return {
@@ -171,8 +244,9 @@ return {
     help = "The tracks of particles in movies. Cameras that share one movie are the parts of a mirror-split view. One "
       .. "camera tracks in a plane, and none in pixels.",
     args = { { "cameras", type = "camera", count = { 0, 8 } }, { "movies", type = "series", count = { 1, 8 } } },
-    options = options.merge(movie_options, match_options, link_options, table_options),
-    returns = "table: id, t, x, y, z, error (the ray distance) and views; t counts frames from 0 if they have no times",
+    options = options.merge(movie_options, match_options, link_options, table_options, method_options),
+    returns = "table: id, t, x, y, z, error (the ray distance) and views; t counts frames from 0 if they have no times. "
+      .. "Shake adds brightness, and gives a report too",
     example = [[
 local movie = whorl.piv.synthesize { frames = 5, density = 0.001, flow = { 2, 1 } }
 print(whorl.ptv.track({}, { movie }, { max_step = 4 }))]],
