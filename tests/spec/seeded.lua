@@ -20,8 +20,9 @@ function seeded.experiment(how)
   local count = (how.density * 4 * reach[1][1] * reach[2][1] * reach[3][1] / lit[3][1]) // 1 | 0
   local at = (whorl.random({ 3, count }, { distribution = "uniform", seed = seed }) * 2 - 1) * reach
   local brightness = 50 + 150 * whorl.random(count, { distribution = "uniform", seed = seed + 1 })
-  local made = { cameras = {}, movies = {}, truth = {}, options = { method = "shake", max_step = 1.5 * step, volume = {} } }
-  local places, ids = {}, whorl.linspace(1, count, count)
+  local made = { cameras = {}, movies = {}, truth = {}, options = { method = "shake", max_step = 1.5 * step,
+    volume = {} } }
+  local places, ids = {}, (whorl.zeros(count) + 1):cumsum()
   for frame = 1, frames do
     local inside = at:abs():lt(whorl.array(half):reshape { 3, 1 }):min(1):find()
     places[frame] = at
@@ -64,7 +65,8 @@ function seeded.score(tracks, truth, frame_of)
       end
     end
   end
-  local id, t, x, y, z = tracks.id:totable(), tracks.t:totable(), tracks.x:totable(), tracks.y:totable(), tracks.z:totable()
+  local id, t, x, y, z = tracks.id:totable(), tracks.t:totable(), tracks.x:totable(), tracks.y:totable(),
+    tracks.z:totable()
   local found, links, wrong, squares, before = 0, 0, 0, 0, nil
   for row = 1, #id do
     local best, least = nil, 1

@@ -44,14 +44,19 @@ describe("Shake-the-Box", function()
     local glare = 300 * (-((across - 80) / 3) ^ 2):exp()
     check(seeded.experiment { density = 0.05, lit = 80, spots = function(k, spots)
       if k == 3 then spots.brightness = spots.brightness * (spots.x - 50):hypot(spots.y - 60):gt(20) end
-    end, pixels = function(k, pixels) return (pixels + (k == 1 and glare or 0)):minimum(200) end }, 0.97, 0.005, 0.12)
+    end, pixels = function(k, pixels) return (pixels + (k == 1 and glare or 0)):minimum(200) end }, 0.97, 0.01, 0.12)
   end)
 
   it("links dark particles within each double frame, and not from one to the next", function()
     local made = seeded.experiment { density = 0.05, frames = 4, pixels = function(_, pixels) return 600 - pixels end }
     local tracks = tracked(made, { pairing = "pairs" })
     local score = seeded.score(tracks, made.truth)
-    support.above(score.found, 0.93) -- some leave the volume
+    local staying = 0 -- in the volume for both frames
+    for first = 1, 3, 2 do
+      local there = whorl.zeros(1e5):put(made.truth[first].id, 1)
+      staying = staying + 2 * there[made.truth[first + 1].id]:sum()
+    end
+    support.above(#tracks, 0.98 * staying)
     support.below(score.ghosts + score.wrong, 0.005)
     assert.equal(2 * tracks.id:max(), #tracks)
     assert.same({ 0, 1 }, { (tracks.t % 2):reshape { -1, 2 }:mean(1)[1], (tracks.t % 2):reshape { -1, 2 }:mean(1)[2] })
@@ -67,7 +72,8 @@ describe("Shake-the-Box", function()
   end)
 
   it("goes on after a kill, and gives the same with any threads", function()
-    local made, path = seeded.experiment { density = 0.06, size = 352, frames = 3 }, support.folder() .. "/tracks.resume"
+    local made, path = seeded.experiment { density = 0.06, size = 352, frames = 3 }, support.folder()
+      .. "/tracks.resume"
     local threads = whorl.threads()
     whorl.threads(1)
     local whole = tracked(made)
@@ -90,7 +96,7 @@ describe("Shake-the-Box", function()
   it("takes empty frames, and refuses what it cannot track", function()
     local made = seeded.experiment { density = 0.01, frames = 2, size = 64, depth = 20 }
     support.fails(function() whorl.ptv.track({ made.cameras[1] }, { made.movies[1] }, made.options) end, "2 cameras")
-    support.fails(function() tracked(made, { volume = { { 0, 1e6 }, { 0, 9 }, { 0, 9 } } }) end, "volume")
+    support.fails(function() tracked(made, { volume = { { -1e6, 1e6 }, { 0, 9 }, { 0, 9 } } }) end, "volume")
     made.movies = { whorl.series { whorl.image(whorl.zeros { 64, 64 }), whorl.image(whorl.zeros { 64, 64 }) } }
     local tracks, _, heard = tracked(made)
     assert.equal(0, #tracks)

@@ -11,7 +11,7 @@ local text = require "whorl.core.text"
 ---@field half number[] of the volume's sides
 ---@field box number[][] in which particles are sought: the volume, and what is lit round it
 ---@field slopes whorl.Array[] for each camera, of its x and y along the three axes
----@field terms whorl.Array[] for each camera, a row for each of QUANTITIES
+---@field terms whorl.Array[] for each camera, a row for each quantity
 ---@field units number[] the height of a typical spot in grey levels; under 0 if they are dark
 ---@field scatter number of a particle's brightness among the views
 ---@field miss? number px by which the views typically disagree
@@ -21,7 +21,7 @@ local text = require "whorl.core.text"
 
 local optics = {}
 
-local SHIFT_X, SHIFT_Y, GAIN, XX, XY, YY = 1, 2, 3, 4, 5, 6
+local SHIFT_X, SHIFT_Y, GAIN, XX, YY = 1, 2, 3, 4, 6 -- 5 is the covariance xy
 local TERMS, LANES, CELL, MARGIN = 10, 8, 40, 3
 local ORDER = { 0, 1, 1, 1, 2, 2, 2, 2, 2, 2 }
 local array, zeros, product = native.array.from_lists, native.array.new, dense.product
@@ -58,7 +58,7 @@ function optics.new(cameras, volume)
   for k, slopes in ipairs(self.slopes) do self.slopes[k] = slopes / scale end
   for axis, range in ipairs(volume) do
     self.half[axis] = (range[2] - range[1]) / 2 / self.pixel
-    if not (self.half[axis] < 2e4) then
+    if self.half[axis] > 2e4 or self.half[axis] ~= self.half[axis] then
       text.fail("option 'volume' is %.3g px wide along %s: is it in the calibration's unit?", 2 * self.half[axis],
         ("xyz"):sub(axis, axis))
     end
@@ -190,7 +190,8 @@ function optics.learn(self, rows, what)
   for k, terms in ipairs(self.terms) do
     local weights, ratio = lane(1, k) * (mean / typical):minimum(1) ^ 2, lane(4, k) / mean - 1
     local area = (terms[XX][1] + terms[YY][1]) / 2
-    for member = 2, what.shift and 3 or 0 do amend(terms[member - 1], basis, lane(member, k), weights, { 10, 1, 0.3 }) end
+    for member = 2, what.shift and 3 or 0 do amend(terms[member - 1], basis, lane(member, k), weights,
+      { 10, 1, 0.3 }) end
     for member = 6, what.shape and 8 or 0 do
       amend(terms[member - 2], basis, lane(member, k), weights, { area, 0.2 * area, 0.2 * area })
     end
@@ -224,6 +225,27 @@ end
 ---@param k integer
 ---@return number # px by which the camera has been corrected, in the volume's middle
 function optics.correction(self, k) return math.sqrt(self.terms[k][SHIFT_X][1] ^ 2 + self.terms[k][SHIFT_Y][1] ^ 2) end
+
+---A camera that is late sees each particle further along its path, and is corrected by just that.
+---@param self whorl.Optics
+---@param k integer
+---@param tracks whorl.Table
+---@return number? # by how many frames, if that is what its correction looks like
+function optics.lag(self, k, tracks)
+  local rows = tracks.id:eq(tracks.id:roll(-1)):find()
+  if #rows < 20 then return nil end
+  local count = math.min(#rows - 1, 5000)
+  rows = rows:take(((zeros({ count }) + 1):cumsum() * ((#rows - 1) / count)):floor():maximum(1))
+  local at, steps = {}, zeros { 3, count }
+  for axis, name in ipairs { "x", "y", "z" } do
+    at[axis] = (tracks[name]:take(rows) - self.centre[axis]) / self.pixel
+    steps[axis] = (tracks[name]:take(rows + 1) - self.centre[axis]) / self.pixel - at[axis]
+  end
+  local shift, seen = product(self.terms[k]:slice { SHIFT_X, SHIFT_Y }, basis_at(self, at)),
+    product(self.slopes[k], steps)
+  local lag = (shift * seen):sum() / (seen * seen):sum()
+  return shift:rms() > 0.3 and math.abs(lag) > 0.3 and (shift - lag * seen):rms() < 0.6 * shift:rms() and lag or nil
+end
 
 ---@param self whorl.Optics
 ---@return number # of the box, that the volume takes

@@ -99,7 +99,7 @@ function Reconstruction:round()
   settings.reference, settings.missing = self.rounds % views, 0
   for missing = 1, views - settings.min_views do
     local chance = self:chance(self.peaks, settings.tolerance, views - missing)
-    if chance < BEARABLE and self.count > 0.5 * self.peaks then settings.missing = missing end
+    if chance < BEARABLE and (self.count > 0.5 * self.peaks or self.rounds > 3) then settings.missing = missing end
     if settings.missing == missing and chance < RARE then settings.hidden = math.max(settings.hidden, missing) end
   end
   self.count = native.add_matches(self.swarm, settings)
@@ -118,7 +118,8 @@ function Reconstruction:converge(most, between)
   local quiet = 0
   for _ = 1, most do
     local grown, added = self:round()
-    local is_quiet = math.abs(grown) <= 0.001 * self.count and added <= 0.01 * self.count
+    local is_quiet = (self.count > self.peaks or self.rounds > 4) and math.abs(grown) <= 0.001 * self.count
+      and added <= 0.01 * self.count
     quiet = is_quiet and quiet + 1 or 0
     if quiet >= 2 then return true end
     if between and added > 0.06 * self.count then between() end

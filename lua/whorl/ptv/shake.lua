@@ -131,7 +131,11 @@ local function report_on(run, tracks)
     for _, points in ipairs(run.found) do
       report.hidden[k] = report.hidden[k] + ((points.hidden / 2 ^ (k - 1)):floor() % 2):sum() / math.max(particles, 1)
     end
-    if report.hidden[k] > 0.5 then
+    local lag = optics_of.lag(optics, k, tracks)
+    if lag then
+      warnings.warn("camera %d sees the particles about %.1f frames %s along their paths than the others: check that "
+        .. "it starts with them", k, math.abs(lag), lag > 0 and "further" or "less far")
+    elseif report.hidden[k] > 0.5 then
       warnings.warn("camera %d does not show %.0f %% of the particles: check that it starts with the others, and its "
         .. "calibration", k, 100 * report.hidden[k])
     end
@@ -171,6 +175,7 @@ function shake.track(cameras, movies, steps, opts)
     for frame = 1, count do digests[frame] = identity.digest(run.images_of(frame)) end
     return identity.digest { cameras, digests, steps, options.without(opts, "restart", "min_length") }
   end)
+  local _ <close> = store and store.journal
   work.optics, work.backgrounds, run.found = table.unpack(run.kept(1, function()
     local found = survey.run(work, movies, run.images_of, opts)
     return { work.optics, work.backgrounds, found }

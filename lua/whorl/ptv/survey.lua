@@ -76,7 +76,8 @@ local function crowded(work, sample, tolerance)
   local optics, views, count = work.optics, #work.cameras, sample.peaks + 10
   while count > 30 and (work:chance(count, tolerance, views) > 4
     or work:chance(count, tolerance, 3) > 0.35 * work:chance(count, tolerance, 2)) do count = count / 1.1 end
-  local settings = { tolerance = tolerance, brightest = count // 1, blur = optics.blur, significance = 4, min_views = views }
+  local settings = { tolerance = tolerance, brightest = count // 1, blur = optics.blur, significance = 4,
+    min_views = views }
   local parts, room = {}, MOST_MATCHES
   work:reset()
   for n, frame in ipairs(sample.frames) do
@@ -87,7 +88,8 @@ local function crowded(work, sample, tolerance)
     if room < MOST_MATCHES / 4 then break end
   end
   local rows = concatenate(parts)
-  local agreement = shake.agreement(rows, math.max(table.unpack(optics.half)), math.max(1.6 * optics.tolerance, 0.3 * tolerance))
+  local agreement = shake.agreement(rows, math.max(table.unpack(optics.half)), math.max(1.6 * optics.tolerance, 0.3
+    * tolerance))
   return rows, agreement
 end
 
@@ -98,11 +100,14 @@ end
 local function align(work, sample, disparity)
   local optics = work.optics
   local narrow, given = 1.4 * optics.tolerance, pack.decode(pack.encode(optics.terms))
-  local function merit() return select(2, crowded(work, sample, narrow)):mean() end
+  local function merit()
+    local rows, agreement = crowded(work, sample, narrow)
+    return agreement:sum() / math.max(#rows, 1)
+  end
   for round = 0, 7 do
     local tolerance = math.max(disparity * 0.75 ^ round, narrow)
     local rows, agreement = crowded(work, sample, tolerance)
-    if not (agreement:max() > 1) then break end
+    if #rows == 0 or agreement:max() <= 1 then break end
     local change = optics_of.shift(optics, rows, (agreement - 0.4 * agreement:quantile(0.99)):maximum(0))
     if change < 0.35 * narrow then break end
   end
@@ -110,7 +115,7 @@ local function align(work, sample, disparity)
   for k = 1, #given do largest = math.max(largest, math.sqrt(((optics.terms[k] - given[k]) ^ 2):sum())) end
   local mended, after = optics.terms, largest > 0.4 * narrow and merit()
   optics.terms = given
-  if after and after > 0 and not (1.3 * merit() > after) then optics.terms = mended end
+  if after and after > 1.3 * merit() then optics.terms = mended end
   work:reset()
 end
 
@@ -156,7 +161,7 @@ local function refine(work, sample, opts)
       found[n], parts[n] = work:points(), shake.examine(work.swarm, MOST_SAMPLES // frames)
       count, hidden = count + work.count, hidden + found[n].hidden:gt(0):sum()
     end
-    if round == 1 and sample.is_sparse and not (found[1].misfit:median() < POOR_FIT) then return nil end
+    if round == 1 and sample.is_sparse and (#found[1] == 0 or found[1].misfit:median() > POOR_FIT) then return nil end
     if count < 10 then break end
     local factor = optics_of.learn(optics, concatenate(parts), { shift = sample.is_corrected, shape = round > 1 })
     for _, points in ipairs(found) do points.brightness = points.brightness / factor end
@@ -168,7 +173,8 @@ local function refine(work, sample, opts)
     survey.suit(optics, noise, width, opts)
     local widened = widen(optics, found)
     work:reset()
-    if round > 2 and not widened and math.abs(total / former_total - 1) < 0.02 and math.abs(width / former_width - 1) < 0.012 then break end
+    local is_steady = math.abs(total / former_total - 1) < 0.02 and math.abs(width / former_width - 1) < 0.012
+    if round > 2 and is_steady and not widened then break end
   end
   return found
 end

@@ -96,7 +96,9 @@ local function steps_of(times, count, pairing)
   local steps, stride, intervals = {}, pairing == "pairs" and 2 or 1, {}
   for i = 1, count - 1 do
     steps[i] = times and times[i + 1] - times[i] or 1
-    if not (steps[i] > 0) then text.fail("the times must rise, but frame %d has %g after %g", i + 1, times[i + 1], times[i]) end
+    if steps[i] <= 0 or steps[i] ~= steps[i] then
+      text.fail("the times must rise, but frame %d has %g after %g", i + 1, times[i + 1], times[i])
+    end
     intervals[#intervals + 1] = (i - 1) % stride == 0 and steps[i] or nil
   end
   table.sort(intervals)
@@ -115,14 +117,14 @@ local function link(frames, opts)
   return by_track(frames, native.ptv.link(frames, opts):totable(), opts)
 end
 
----One camera sees a plane: that at the middle of the volume's z, or at 0.
+---One camera sees a plane: that at the middle of the volume's z, or its own.
 ---@param camera? whorl.Camera
 ---@param found whorl.Table
 ---@param opts table
 ---@return whorl.Table
 local function planar(camera, found, opts)
   if not camera then return found end
-  local z = opts.volume and (opts.volume[3][1] + opts.volume[3][2]) / 2 or 0
+  local z = opts.volume and (opts.volume[3][1] + opts.volume[3][2]) / 2 or camera.plane and camera.plane[1] or 0
   local px, py, pz, dx, dy, dz = camera:ray(found.x, found.y)
   return new_table { x = px + (z - pz) / dz * dx, y = py + (z - pz) / dz * dy, z = z }
 end
@@ -187,6 +189,9 @@ local function track(cameras, movies, opts)
   if opts.pairing == "pairs" and #movies[1] % 2 == 1 then
     text.fail("double frames come in pairs, but the movies have %d frames", #movies[1])
   end
+  for k, camera in ipairs(#cameras > 1 and cameras or {}) do
+    if camera.flat then text.fail("camera %d was calibrated in one plane, and knows no depth", k) end
+  end
   opts.length_unit = #cameras == 0 and "px" or opts.length_unit or cameras[1].length_unit
   if opts.method == "shake" then
     if #cameras < 2 then text.fail("Shake-the-Box needs 2 cameras or more, not %d", #cameras) end
@@ -200,7 +205,9 @@ local function track(cameras, movies, opts)
   if (opts.disparity or 0) > 0 and #cameras > 2 then
     cameras = self_calibrate(cameras, movies, options.merge(opts, { frames = 10 }))
   end
-  if opts.method == "shake" and not opts.disparity and #cameras > 2 then cameras = mended_if_better(cameras, movies, opts) end
+  if opts.method == "shake" and not opts.disparity and #cameras > 2 then
+    cameras = mended_if_better(cameras, movies, opts)
+  end
   local find, frames, spotted, matched = spots_in(cameras, movies, opts), {}, 0, 0
   for frame in runtime.progress("finding particles", #movies[1]) do
     local seen = find(frame)
@@ -233,7 +240,8 @@ local method_options = {
     help = "pairs is for double frames: 1-2, 3-4" },
   disparity = { type = "number", min = 0, max = 1000,
     help = "px that the cameras may miss by; they are corrected first. With shake 2.5 by default, and 0 trusts them" },
-  restart = { type = "path", help = "ends in .resume; shake keeps its frames there, and a killed run goes on from them" },
+  restart = { type = "path", help = "ends in .resume; shake keeps its frames there, and a killed run goes on from "
+    .. "them" },
   min_length = { type = "integer", min = 1,
     help = "points in a track, for it to be kept; by default 2, and with shake 1 where the volume cuts it short" },
 }
@@ -245,7 +253,8 @@ return {
       .. "camera tracks in a plane, and none in pixels.",
     args = { { "cameras", type = "camera", count = { 0, 8 } }, { "movies", type = "series", count = { 1, 8 } } },
     options = options.merge(movie_options, match_options, link_options, table_options, method_options),
-    returns = "table: id, t, x, y, z, error (the ray distance) and views; t counts frames from 0 if they have no times. "
+    returns = "table: id, t, x, y, z, error (the ray distance) and views; t counts frames from 0 if they have no "
+      .. "times. "
       .. "Shake adds brightness, and gives a report too",
     example = [[
 local movie = whorl.piv.synthesize { frames = 5, density = 0.001, flow = { 2, 1 } }
