@@ -36,8 +36,11 @@
 
 #if !__has_builtin(__builtin_shufflevector) /* GCC 11, where a comparison gives the indices' type \
                                              */
-#define __builtin_shufflevector(a, b, ...)  /* NOLINT */ \
-    __builtin_shuffle(a, b, (__typeof__((a) < (b))){__VA_ARGS__})
+#define __builtin_shufflevector(a, b, ...)  /* NOLINT */                                    \
+    ({                                                                                      \
+        typedef __typeof__(((a) < (b))[0]) indices __attribute__((vector_size(sizeof(a)))); \
+        __builtin_shuffle(a, b, (indices){__VA_ARGS__});                                    \
+    })
 #endif
 
 #define WH_INLINE static inline __attribute__((always_inline))

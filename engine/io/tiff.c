@@ -457,9 +457,9 @@ static wh_status write_tiff(const char *path, const wh_image *image, int bits)
 
 static bool is_tiff(const uint8_t *head, size_t count)
 {
-    static const char marks[][4] = {"II*\0", "MM\0*", "II+\0", "MM\0+"};
-    for (size_t i = 0; i < WH_COUNT(marks) && count >= sizeof marks[i]; i++)
-        if (memcmp(head, marks[i], sizeof marks[i]) == 0)
+    static const char marks[][5] = {"II*\0", "MM\0*", "II+\0", "MM\0+"};
+    for (size_t i = 0; i < WH_COUNT(marks) && count >= 4; i++)
+        if (memcmp(head, marks[i], 4) == 0)
             return true;
     return false;
 }

@@ -35,6 +35,9 @@ void batch_take_peaks(window_batch *batch, float pixel, piv_estimate *estimates)
  * the sum of 2 x 2. */
 WH_KERNEL_DECLARE(void, batch_stage,
                   (window_batch * batch, const row_pairs *rows, int left, bool bin));
+/* One row of sums of 2 x 2 pixels, from two of `width`. */
+WH_KERNEL_DECLARE(void, bin_row,
+                  (const float *upper, const float *lower, int width, float *binned));
 WH_KERNEL_DECLARE(void, batch_correlate, (window_batch * batch));
 WH_KERNEL_DECLARE(peak_places, batch_find_peaks, (const window_batch *batch));
 

@@ -19,8 +19,14 @@ WH_INLINE f32x8 load_binned(const float *upper, const float *lower)
            __builtin_shufflevector(low, high, 1, 3, 5, 7, 9, 11, 13, 15);
 }
 
+void WH_KERNEL(bin_row)(const float *upper, const float *lower, int width, float *binned)
+{
+    for (int x = 0; x < width; x += 2 * WH_LANES)
+        f32x8_store(binned + x / 2, load_binned(upper + x, lower + x));
+}
+
 WH_INLINE float stage(const window_batch *batch, const float *const *rows, int left, bool bin,
-                      float *out)
+                      bool even, float *out)
 {
     const window_axis *across = &batch->windows->x, *down = &batch->windows->y;
     const int width = across->size, height = down->size, nx = batch->nx;
@@ -32,7 +38,9 @@ WH_INLINE float stage(const window_batch *batch, const float *const *rows, int l
             const f32x8 pixels =
                 bin ? load_binned(rows[2 * y] + left + 2 * x, rows[2 * y + 1] + left + 2 * x)
                     : f32x8_load(rows[y] + left + x);
-            const f32x8 value = pixels * weight * down->weight[y];
+            f32x8 value = pixels;
+            if (!even)
+                value = pixels * weight * down->weight[y];
             column += value * value;
             f32x8_store(out + y * nx + x, value);
         }
@@ -44,8 +52,14 @@ WH_INLINE float stage(const window_batch *batch, const float *const *rows, int l
 void WH_KERNEL(batch_stage)(window_batch *batch, const row_pairs *rows, int left, bool bin)
 {
     const int lane = batch->filled++;
-    batch->norm[lane] = stage(batch, rows->a, left, bin, staged_window(batch, lane, 0)) *
-                        stage(batch, rows->b, left, bin, staged_window(batch, lane, 1));
+    const bool plain = !bin && batch->windows->x.even && batch->windows->x.size % WH_LANES == 0;
+    batch->norm[lane] = 1;
+    for (int image = 0; image < 2; image++) {
+        const float *const *own = image ? rows->b : rows->a;
+        float *out = staged_window(batch, lane, image);
+        batch->norm[lane] *= plain ? stage(batch, own, left, false, true, out)
+                                   : stage(batch, own, left, bin, false, out);
+    }
 }
 
 /* Eight pixels of each of eight windows, `apart` floats apart, become eight vectors of lanes. */

@@ -72,7 +72,7 @@ static wh_status allocate(wh_piv_ensemble *ensemble)
         strip_init(&worker->strip, ensemble->width, windows->y.size + 2 * ensemble->lags.reach,
                    memory);
         batch_init(&worker->batch, ensemble->binned ? &ensemble->halved : windows, memory);
-        worker->lines = WH_TAKE(memory, float, (size_t)(SUM_LINES * worker->strip.stride));
+        worker->lines = WH_TAKE(memory, float, (size_t)(SUM_ROOM * worker->strip.stride));
         worker->sums = WH_TAKE(memory, window_sums, (size_t)windows->x.count);
     }
     if (ensemble->by_fft) {
@@ -224,7 +224,8 @@ static void add_row(wh_piv_ensemble *ensemble, ensemble_worker *worker, int j)
     const window_axis *across = &ensemble->windows.x;
     const ptrdiff_t size = plane_size(ensemble), row = (ptrdiff_t)j * across->count;
     window_batch *batch = &worker->batch;
-    WH_DISPATCH(sum_windows)(&worker->strip, &ensemble->windows, worker->lines, worker->sums);
+    WH_DISPATCH(sum_windows)
+    (&worker->strip, &ensemble->windows, 0, false, worker->lines, worker->sums);
     for (int first = 0; first < across->count; first += WH_LANES) {
         batch->filled = 0;
         for (int i = first; i < WH_MIN(first + WH_LANES, across->count); i++) {

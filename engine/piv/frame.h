@@ -33,7 +33,7 @@ static inline int whole_lanes(int count)
     return (count + WH_LANES - 1) / WH_LANES * WH_LANES;
 }
 
-enum { FILTER_LINES = 5 };
+enum { FILTER_LINES = 7 };
 
 /* Fills rows `top` (even) to `bottom` - 1, using FILTER_LINES lines of frame->stride floats. False
  * if a pixel is not finite. */

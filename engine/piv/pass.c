@@ -25,7 +25,8 @@ typedef struct {
 typedef struct {
     piv_strip strip;
     window_batch search, survey;
-    float *lines, *uncertainty;
+    row_pairs binned; /* the strip at half the resolution */
+    float *lines, *uncertainty, *binned_ring;
     window_sums *sums;
 } pass_worker;
 
@@ -81,14 +82,40 @@ static void correlate_row_roughly(const pass_job *job, pass_worker *worker, int 
     }
 }
 
-static void correlate_row(const pass_job *job, pass_worker *worker, int j)
+/* Whether all windows of the survey can share one binning of the pixels. */
+static bool shares_bins(const pass_job *job)
+{
+    return job->last && job->can_halve && job->windows.x.step % 2 == 0 &&
+           job->windows.y.step % 2 == 0;
+}
+
+static void bin_strip(const pass_job *job, pass_worker *worker, int j, bool follows)
+{
+    const piv_strip *strip = &worker->strip;
+    const int height = job->halved.y.size, step = job->windows.y.step / 2;
+    for (int y = 0; y < height; y++)
+        for (int image = 0; image < 2; image++) {
+            const float *const *rows = image ? strip->rows.b : strip->rows.a;
+            float *binned =
+                worker->binned_ring + ((j * step + y) % height * 2 + image) * strip->stride;
+            if (!follows || y >= height - step)
+                WH_DISPATCH(bin_row)(rows[2 * y], rows[2 * y + 1], job->pair.a->width, binned);
+            (image ? worker->binned.b : worker->binned.a)[y] = binned;
+        }
+}
+
+/* `follows` if the worker has just done the row above. */
+static void correlate_row(const pass_job *job, pass_worker *worker, int j, bool follows)
 {
     const window_grid *windows = &job->windows;
     const float significant = peak_significance(windows, 1);
     piv_estimate *row = job->estimates + (ptrdiff_t)j * windows->x.count;
     estimates_predict(row, job->pair.predictor, windows, j);
     strip_move(&worker->strip, &job->pair, j * windows->y.step);
-    WH_DISPATCH(sum_windows)(&worker->strip, windows, worker->lines, worker->sums);
+    WH_DISPATCH(sum_windows)(&worker->strip, windows, j, follows, worker->lines, worker->sums);
+    const bool binned = shares_bins(job);
+    if (binned)
+        bin_strip(job, worker, j, follows);
     if (job->uncertain)
         WH_DISPATCH(row_uncertainty)
     (&worker->strip, windows, job->hidden_noise, worker->uncertainty, row);
@@ -105,7 +132,8 @@ static void correlate_row(const pass_job *job, pass_worker *worker, int j)
         if (!settled && enqueue(&worker->search, &worker->strip.rows, left, false, node))
             finish_search(job, &worker->search, 1);
         if (settled && job->last &&
-            enqueue(&worker->survey, &worker->strip.rows, left, job->can_halve, node))
+            (binned ? enqueue(&worker->survey, &worker->binned, left / 2, false, node)
+                    : enqueue(&worker->survey, &worker->strip.rows, left, job->can_halve, node)))
             finish_survey(job, &worker->survey);
     }
 }
@@ -124,7 +152,9 @@ static wh_status correlate_windows(const pass_job *job)
             continue;
         batch_init(&worker->survey, job->can_halve ? &job->halved : windows, &scratch);
         strip_init(&worker->strip, job->pair.a->width, windows->y.size, &scratch);
-        worker->lines = WH_TAKE(&scratch, float, (size_t)(SUM_LINES * worker->strip.stride));
+        worker->lines = WH_TAKE(&scratch, float, (size_t)(SUM_ROOM * worker->strip.stride));
+        worker->binned_ring =
+            WH_TAKE(&scratch, float, (size_t)(windows->y.size * worker->strip.stride));
         worker->uncertainty = WH_TAKE(
             &scratch, float, job->uncertain ? uncertainty_room(&worker->strip, windows) : 0);
         worker->sums = WH_TAKE(&scratch, window_sums, (size_t)windows->x.count);
@@ -134,9 +164,13 @@ static wh_status correlate_windows(const pass_job *job)
 #pragma omp parallel for num_threads(loop_threads())
     for (int band = 0; band < bands; band++) {
         pass_worker *worker = &workers[band];
-        const int end = windows->y.count * (band + 1) / bands;
-        for (int j = windows->y.count * band / bands; j < end && wh_interrupt_check() == WH_OK; j++)
-            (rough ? correlate_row_roughly : correlate_row)(job, worker, j);
+        const int first = windows->y.count * band / bands,
+                  end = windows->y.count * (band + 1) / bands;
+        for (int j = first; j < end && wh_interrupt_check() == WH_OK; j++)
+            if (rough)
+                correlate_row_roughly(job, worker, j);
+            else
+                correlate_row(job, worker, j, j > first);
         finish_search(job, &worker->search, rough ? 2 : 1);
         finish_survey(job, &worker->survey);
     }

@@ -10,11 +10,12 @@ typedef struct {
     float energy_a, energy_b;
 } window_sums;
 
-enum { SUM_LINES = 7 };
+enum { SUM_LINES = 7, SUM_ROOM = 3 * SUM_LINES };
 
-/* `lines` has room for SUM_LINES lines of strip->stride floats. */
+/* `lines` has room for SUM_ROOM lines of strip->stride floats. `follows` if they last served the
+ * row of windows above, in the same pair. */
 WH_KERNEL_DECLARE(void, sum_windows,
-                  (const piv_strip *strip, const window_grid *windows, float *lines,
-                   window_sums *sums));
+                  (const piv_strip *strip, const window_grid *windows, int row, bool follows,
+                   float *lines, window_sums *sums));
 
 #endif

@@ -44,13 +44,24 @@ static void store(const vector_set *set, size_t node, const piv_estimate *estima
     }
 }
 
+/* Then their median is as close, which spares a smooth flow the sorting. */
+static bool most_are_close(const double *values, const node_list *around, double value,
+                           double reach)
+{
+    int close = 0;
+    for (int k = 0; k < around->count; k++)
+        close += fabs(values[around->node[k]] - value) < reach;
+    return 2 * close > around->count;
+}
+
 static bool passes(const validation *rules, double *const values[2], size_t node,
                    const node_list *around, const double vector[2])
 {
     const double noise = rules->options->outlier_noise,
                  threshold = rules->options->outlier_threshold;
     for (int c = 0; c < 2; c++)
-        if (median_residual(values[c], around, vector[c], noise) > threshold &&
+        if (!most_are_close(values[c], around, vector[c], threshold * noise) &&
+            median_residual(values[c], around, vector[c], noise) > threshold &&
             !continues_a_slope(rules->grid, values[c], node, rules->skip, vector[c],
                                rules->agreement / 4))
             return false;

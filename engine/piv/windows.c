@@ -19,7 +19,7 @@ static double weight_at(wh_piv_weight weight, double offset)
 
 static void set_weights(window_axis *axis, wh_piv_weight weight, int size)
 {
-    *axis = (window_axis){.size = size};
+    *axis = (window_axis){.size = size, .even = weight == WH_PIV_UNIFORM};
     for (int i = 0; i < size; i++)
         axis->weight[i] = (float)weight_at(weight, (i + 0.5) / size - 0.5);
     double total = 0, moment = 0;

@@ -15,6 +15,7 @@ typedef struct {
     float adjacent[MAX_WINDOW + WH_LANES]; /* w(i) w(i + 1) */
     float overlap[MAX_WINDOW + 1];         /* the sum of w(i) w(i + lag), as a share of lag 0's */
     double span; /* the size of a uniform window with the same second moment */
+    bool even;   /* every weight is 1 */
 } window_axis;
 
 typedef struct {

@@ -45,11 +45,11 @@ static void check_kernels(int width, int height, wh_piv_weight weight)
     window_batch batch;
     fill_strip(&strip, IMAGE_WIDTH, height, &arena);
     batch_init(&batch, &windows, &arena);
-    float *lines = WH_TAKE(&arena, float, SUM_LINES *strip.stride);
+    float *lines = WH_TAKE(&arena, float, SUM_ROOM *strip.stride);
     window_sums *sums = WH_TAKE(&arena, window_sums, windows.x.count);
     assert_ok(arena.status);
 
-    WH_DISPATCH(sum_windows)(&strip, &windows, lines, sums);
+    WH_DISPATCH(sum_windows)(&strip, &windows, 0, false, lines, sums);
     for (int lane = 0; lane < WH_LANES; lane++)
         WH_DISPATCH(batch_stage)(&batch, &strip.rows, lane * windows.x.step, false);
     WH_DISPATCH(batch_correlate)(&batch);
