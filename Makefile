@@ -53,6 +53,8 @@ $(BUILD)/engine/cli/mpi.o $(BUILD)/tidy/engine/cli/mpi.c.ok: INCLUDES += $(MPI_I
 
 LANGUAGE = -std=c11 -D_GNU_SOURCE -fopenmp -Iengine/include -Iengine $(INCLUDES)
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wvla -Wstrict-prototypes -Wno-psabi
+# Clang knows neither `GCC ivdep` nor how to vectorise every loop that asks for it.
+WARNINGS += $(if $(findstring clang,$(shell $(CC) --version 2>/dev/null)),-Wno-unknown-pragmas -Wno-pass-failed)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(WERROR) -fPIC -fno-semantic-interposition \
           -fno-math-errno -MMD -MP $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed

@@ -49,23 +49,30 @@ void bind_push_metatable(lua_State *L, const bind_class *class)
     bind_set_text(L, "__metatable", strchr(class->name, '.') + 1);
 }
 
+/* glibc keeps twice the largest block that it has freed, which spares page faults. */
+static void keep_freed_memory(void)
+{
+    enum { LARGE = 30 << 20 };
+    static _Thread_local bool begun;
+    if (!begun) {
+        void *volatile block = malloc(LARGE);
+        free(block);
+        begun = true;
+    }
+}
+
 void bind_collect_by_generations(lua_State *L)
 {
     lua_gc(L, LUA_GCGEN, 0, 0);
+    keep_freed_memory();
 }
 
 static _Thread_local size_t put_off;
 
 void bind_put_off_collecting(size_t bytes)
 {
-    enum { MOST = 40 << 20, LARGE = 30 << 20 };
-    static _Thread_local bool begun;
-    if (!begun) { /* glibc keeps twice the largest block that it has freed, which spares page faults
-                   */
-        void *volatile block = malloc(LARGE);
-        free(block);
-        begun = true;
-    }
+    enum { MOST = 40 << 20 };
+    keep_freed_memory();
     put_off = WH_MIN(put_off + WH_MIN(bytes, MOST), WH_MIN(MOST, memory_limit() / 8));
 }
 

@@ -81,8 +81,9 @@ typedef struct {
 hdf5_handler hdf5_take_errors(void);
 void hdf5_return_errors(const hdf5_handler *handler);
 /* Opens every public call: the library's errors are ours until it ends, and then the host's. */
-#define HDF5_CALL \
-    __attribute__((cleanup(hdf5_return_errors))) const hdf5_handler host_ = hdf5_take_errors()
+#define HDF5_CALL                                                                   \
+    __attribute__((cleanup(hdf5_return_errors), unused)) const hdf5_handler host_ = \
+        hdf5_take_errors()
 
 void hdf5_release(const hid_t *id);
 /* Declares an id of any kind that is released on every way out of its scope. */

@@ -47,6 +47,8 @@ typedef struct {
     float (*direction)[2];
     float (*passed)[2]; /* ratio / (1 + ratio) */
     double *waves;      /* room for the transforms of u and v */
+    double *tiles;      /* and for a few columns of both, twice */
+    ptrdiff_t columns;  /* of waves, beyond which nothing passes */
 } dense_prior;
 
 wh_status prior_init(dense_prior *prior, const dense_grid *grid, memory_arena *arena);

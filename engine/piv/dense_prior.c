@@ -7,6 +7,8 @@
 #include "piv/dense.h"
 #include "solve/fft.h"
 
+enum { TILE = 4, TILE_ROW = 4 * TILE }; /* columns of waves; the doubles of u and v in them */
+
 static const double rings_an_octave = 5;
 static const double least_ratio = 1e-6;
 /* Radians a node. A particle fills shorter waves, so their noise is not white. */
@@ -31,7 +33,7 @@ static ptrdiff_t wave_count(const dense_grid *grid)
 /* The transform of the second plane starts here, aligned like the first. */
 static ptrdiff_t second_transform(const dense_grid *grid)
 {
-    return (2 * wave_count(grid) + 7) / 8 * 8;
+    return (2 * (wave_count(grid) + TILE) + 7) / 8 * 8;
 }
 
 wh_status prior_init(dense_prior *prior, const dense_grid *grid, memory_arena *arena)
@@ -42,6 +44,7 @@ wh_status prior_init(dense_prior *prior, const dense_grid *grid, memory_arena *a
                            .direction = arena_take(arena, count, sizeof *prior->direction),
                            .passed = arena_take(arena, count, sizeof *prior->passed),
                            .waves = WH_TAKE(arena, double, (size_t)(2 * second_transform(grid)))};
+    prior->tiles = WH_TAKE(arena, double, (size_t)(2 * TILE_ROW * grid->high));
     WH_TRY(arena->status);
     for (ptrdiff_t j = 0, n = 0; j < grid->high; j++) {
         const float ky = (float)(2 * M_PI) * (float)(2 * j > grid->high ? j - grid->high : j) /
@@ -60,16 +63,74 @@ wh_status prior_init(dense_prior *prior, const dense_grid *grid, memory_arena *a
     return WH_OK;
 }
 
-static wh_status transform(const dense_prior *prior, const dense_grid *grid, bool forward,
-                           double *planes)
+static wh_status transform_rows(const dense_prior *prior, const dense_grid *grid, fft_kind kind,
+                                double *planes)
 {
-    const wh_shape shape = {2, {(size_t)grid->high, (size_t)grid->wide}};
-    for (ptrdiff_t c = 0; c < 2; c++) {
-        double *plane = planes + c * grid->count,
-               *waves = prior->waves + c * second_transform(grid);
-        WH_TRY(forward ? fft_run(FFT_FORWARD, shape, plane, waves)
-                       : fft_run(FFT_BACKWARD, shape, waves, plane));
+    fft_plan plan;
+    const bool forward = kind == FFT_FORWARD;
+    WH_TRY(fft_plan_line(kind, (size_t)grid->wide, forward ? planes : prior->waves,
+                         forward ? prior->waves : planes, &plan));
+    for (ptrdiff_t c = 0; c < 2; c++)
+        for (ptrdiff_t j = 0; j < grid->high; j++) {
+            double *row = planes + c * grid->count + j * grid->wide,
+                   *waves = prior->waves + c * second_transform(grid) + 2 * j * wave_columns(grid);
+            fft_line(kind, plan, forward ? row : waves, forward ? waves : row);
+        }
+    return WH_OK;
+}
+
+static void filter_tile(const dense_prior *prior, const dense_grid *grid, ptrdiff_t first,
+                        ptrdiff_t count, double *tile)
+{
+    const double scale = 1 / (double)grid->count;
+    for (ptrdiff_t j = 0; j < grid->high; j++, tile += TILE_ROW)
+        for (ptrdiff_t i = 0, n = j * wave_columns(grid) + first; i < count; i++, n++) {
+            const double cx = prior->direction[n][0], cy = prior->direction[n][1];
+            double *u = tile + 2 * i, *v = u + TILE_ROW / 2;
+            for (int k = 0; k < 2; k++) {
+                const double swirl = scale * prior->passed[n][SWIRL] * (cx * v[k] - cy * u[k]),
+                             spread = scale * prior->passed[n][SPREAD] * (cx * u[k] + cy * v[k]);
+                u[k] = cx * spread - cy * swirl;
+                v[k] = cy * spread + cx * swirl;
+            }
+        }
+}
+
+/* Down the columns of the waves. With `filter`, through it and back, for the columns that pass: a
+ * second forward transform is the inverse, with its rows reversed. */
+static wh_status transform_columns(const dense_prior *prior, const dense_grid *grid, bool filter)
+{
+    const ptrdiff_t high = grid->high, all = wave_columns(grid),
+                    columns = filter ? prior->columns : all;
+    double *a = prior->tiles, *b = a + TILE_ROW * high;
+    fft_plan plan;
+    WH_TRY(fft_plan_columns((size_t)high, TILE_ROW / 2, &plan));
+    for (ptrdiff_t first = 0; first < columns; first += TILE) {
+        const ptrdiff_t count = WH_MIN(TILE, columns - first);
+        double *const waves[] = {prior->waves + 2 * first,
+                                 prior->waves + second_transform(grid) + 2 * first};
+        for (ptrdiff_t j = 0; j < high; j++) /* the waves have room past their last row */
+            for (int c = 0; c < 2; c++)
+                memcpy(a + (2 * j + c) * TILE_ROW / 2, waves[c] + 2 * j * all,
+                       TILE_ROW / 2 * sizeof *a);
+        fft_columns(plan, a, b);
+        if (filter) {
+            filter_tile(prior, grid, first, count, b);
+            fft_columns(plan, b, a);
+        }
+        for (ptrdiff_t j = 0; j < high; j++)
+            for (int c = 0; c < 2; c++) {
+                const double *from =
+                    (filter ? a + (j ? high - j : 0) * TILE_ROW : b + j * TILE_ROW) +
+                    c * TILE_ROW / 2;
+                for (ptrdiff_t i = 0; i < 2 * count; i += 2)
+                    memcpy(waves[c] + 2 * j * all + i, from + i, 2 * sizeof *from);
+            }
     }
+    for (ptrdiff_t row = 0; row < 2 * high; row++)
+        memset(prior->waves + row / high * second_transform(grid) +
+                   2 * (row % high * all + columns),
+               0, (size_t)(2 * (all - columns)) * sizeof *a);
     return WH_OK;
 }
 
@@ -99,7 +160,8 @@ static wh_status measure_spectrum(const dense_prior *prior, const dense_grid *gr
                                                       grid->sums[SUM_X + c][n] / grid->texture);
         }
     }
-    WH_TRY(transform(prior, grid, true, work));
+    WH_TRY(transform_rows(prior, grid, FFT_FORWARD, work));
+    WH_TRY(transform_columns(prior, grid, false));
     *spectrum = (ring_spectrum){0};
     const double *u = prior->waves, *v = u + second_transform(grid);
     for (ptrdiff_t n = 1; n < wave_count(grid); n++) {
@@ -183,6 +245,10 @@ wh_status prior_estimate(dense_prior *prior, const dense_grid *grid, double smoo
             prior->passed[n][part] = (1 - share) * passed[ring] + share * passed[ring + 1];
         }
     }
+    for (prior->columns = wave_columns(grid); prior->columns > 1; prior->columns--)
+        if (fmaxf(prior->passed[prior->columns - 1][SWIRL],
+                  prior->passed[prior->columns - 1][SPREAD]) > 1e-4F)
+            break;
     prior->passed[0][SPREAD] = prior->passed[0][SWIRL];
     memcpy(prior->waves_in, spectrum.waves, sizeof spectrum.waves);
     return WH_OK;
@@ -190,19 +256,9 @@ wh_status prior_estimate(dense_prior *prior, const dense_grid *grid, double smoo
 
 wh_status prior_filter(const dense_prior *prior, const dense_grid *grid, double *in, double *out)
 {
-    WH_TRY(transform(prior, grid, true, in));
-    double *u = prior->waves, *v = u + second_transform(grid);
-    const double scale = 1 / (double)grid->count;
-    for (ptrdiff_t n = 0; n < wave_count(grid); n++) {
-        const double cx = prior->direction[n][0], cy = prior->direction[n][1];
-        for (ptrdiff_t k = 2 * n; k < 2 * n + 2; k++) {
-            const double swirl = scale * prior->passed[n][SWIRL] * (cx * v[k] - cy * u[k]),
-                         spread = scale * prior->passed[n][SPREAD] * (cx * u[k] + cy * v[k]);
-            u[k] = cx * spread - cy * swirl;
-            v[k] = cy * spread + cx * swirl;
-        }
-    }
-    return transform(prior, grid, false, out);
+    WH_TRY(transform_rows(prior, grid, FFT_FORWARD, in));
+    WH_TRY(transform_columns(prior, grid, true));
+    return transform_rows(prior, grid, FFT_BACKWARD, out);
 }
 
 double prior_variance(const dense_prior *prior, const dense_grid *grid, double share)

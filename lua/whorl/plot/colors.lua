@@ -113,13 +113,17 @@ local function mix(list, share)
   return mixed
 end
 
+local made = {} -- the built-in maps, by name and count
+
 ---@param name string|whorl.Color[]
 ---@param count? integer
 ---@return whorl.Array # rows of red, green and blue
 function colors.map(name, count)
-  local rows = {}
   count = count or 255
+  local rows, key = {}, ANCHORS[name] and name .. count
+  if made[key] then return native.array.from_lists(made[key]) end
   for i = 1, count do rows[i] = (ANCHORS[name] and blend or mix)(ANCHORS[name] or name, (i - 1) / (count - 1)) end
+  if key and count <= 255 then made[key] = rows end
   return native.array.from_lists(rows)
 end
 
