@@ -26,19 +26,19 @@ void **bind_push(lua_State *L, const bind_class *class);
 void *bind_check(lua_State *L, int index, const bind_class *class);
 
 /* Declares NAME_class, check_NAME, optional_NAME and push_NAME for the C type wh_NAME. */
-#define BIND_DECLARE(name)                                                \
-    extern const bind_class name##_class;                                 \
-    __attribute__((unused)) static inline wh_##name *check_##name(lua_State *L, int index)        \
-    {                                                                     \
-        return bind_check(L, index, &name##_class);                       \
-    }                                                                     \
-    __attribute__((unused)) static inline wh_##name *optional_##name(lua_State *L, int index)     \
-    {                                                                     \
-        return lua_isnoneornil(L, index) ? NULL : check_##name(L, index); \
-    }                                                                     \
-    __attribute__((unused)) static inline wh_##name **push_##name(lua_State *L)                   \
-    {                                                                     \
-        return (wh_##name **)bind_push(L, &name##_class);                 \
+#define BIND_DECLARE(name)                                                                    \
+    extern const bind_class name##_class;                                                     \
+    __attribute__((unused)) static inline wh_##name *check_##name(lua_State *L, int index)    \
+    {                                                                                         \
+        return bind_check(L, index, &name##_class);                                           \
+    }                                                                                         \
+    __attribute__((unused)) static inline wh_##name *optional_##name(lua_State *L, int index) \
+    {                                                                                         \
+        return lua_isnoneornil(L, index) ? NULL : check_##name(L, index);                     \
+    }                                                                                         \
+    __attribute__((unused)) static inline wh_##name **push_##name(lua_State *L)               \
+    {                                                                                         \
+        return (wh_##name **)bind_push(L, &name##_class);                                     \
     }
 
 /* Defines NAME_class, whose objects wh_NAME_free releases. */

@@ -4,9 +4,10 @@
  * pixel a little outside that cell takes the cell's polynomial, which is wrong by the fifth power
  * of the excess. The two images move oppositely, so one set of weights, reversed, serves both.
  *
- * Along a run of blocks with one cell in x, the sum is split: down the columns, and then along the
- * line that this gives (Catmull and Smith 1980). A column then takes the vertical shift of its own
- * place, which shears the kernel a little. The kernel stays even, so it moves no particle. */
+ * Along a run of blocks with one cell in x, the sum may be split: down the columns, and then along
+ * the line that this gives (Catmull and Smith 1980). A column then takes the vertical shift of its
+ * own place. That moves both images alike, by under a pixel times the shear, and shears the kernel,
+ * which stays even. Neither changes a displacement. */
 #include <math.h>
 
 #include "piv/strip.h"
@@ -184,14 +185,14 @@ WH_INLINE void place_block(block_place *at, int cell[2], f32x8 middle[2])
                         i32x8_any(f32x8_max(tx * tx, ty * ty) > farthest * farthest)};
 }
 
-/* The two images' columns under a block, for a run whose cell is `cell_x`. */
-WH_INLINE pixel_pair sample_down(const row_source *source, int taps, int x, int cell_x,
+/* The two images' columns under a block, moved by `shift` along x. */
+WH_INLINE pixel_pair sample_down(const row_source *source, int taps, int x, int shift,
                                  const block_place *at)
 {
     f32x8 weight[QUINTIC];
     spline_weights(taps, at->ty, weight);
     const ptrdiff_t stride = source->stride, centre = source->y * stride + x;
-    const ptrdiff_t corner = (at->cell_y + 1 - taps / 2) * stride + cell_x;
+    const ptrdiff_t corner = (at->cell_y + 1 - taps / 2) * stride + shift;
     const float *a = source->a + centre - corner, *b = source->b + centre + corner;
     __builtin_prefetch(a + 2 * stride, 0, 2); /* for rows to come */
     __builtin_prefetch(b + (taps + 1) * stride, 0, 2);
@@ -210,15 +211,17 @@ WH_INLINE void sample_run(const row_source *source, int taps, int x, const block
                           int count, float *row_a, float *row_b)
 {
     f32x8 line_a[RUN + 2], line_b[RUN + 2];
+    const int shift = at->cell_x + (at->cell_x < 0); /* towards 0, so that the images may swap */
+    const int first = taps / 2 - 1 + shift - at->cell_x;
     for (int k = -1; k <= count; k++) {
-        const pixel_pair columns = sample_down(source, taps, x + k * WH_LANES, at->cell_x, at + k);
+        const pixel_pair columns = sample_down(source, taps, x + k * WH_LANES, shift, at + k);
         line_a[k + 1] = columns.a, line_b[k + 1] = columns.b;
     }
     for (int k = 0; k < count; k++, x += WH_LANES) {
         f32x8 weight[QUINTIC];
         spline_weights(taps, at[k].tx, weight);
-        const float *a = (const float *)(line_a + k + 1) + taps / 2 - 1,
-                    *b = (const float *)(line_b + k + 1) - taps / 2 + 1;
+        const float *a = (const float *)(line_a + k + 1) + first,
+                    *b = (const float *)(line_b + k + 1) - first;
         pixel_pair sum = {weight[0] * f32x8_load(a), weight[0] * f32x8_load(b)};
 #pragma GCC unroll 5
         for (int i = 1; i < taps; i++) {
@@ -275,7 +278,7 @@ WH_INLINE void deform(const deformed_pair *pair, int taps, int y, float *row_a, 
         const block_place *last = at - 1;
         at = places + 1;
         for (int x = start, count; x < end; x += count * WH_LANES, at += count) {
-            count = run_length(&source, taps, x, at, (int)(last - at));
+            count = !pair->split ? 0 : run_length(&source, taps, x, at, (int)(last - at));
             if (count > 1) {
                 sample_run(&source, taps, x, at, count, row_a, row_b);
                 continue;

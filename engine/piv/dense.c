@@ -167,7 +167,7 @@ static wh_status gather(const dense_job *job, bool rough)
     for (int band = 0; scratch.status == WH_OK && band < bands; band++)
         strip_init(&strips[band], grid->width, grid->spacing + 4, &scratch);
     WH_TRY(scratch.status);
-    const deformed_pair pair = {job->a, job->b, &predictor, rough};
+    const deformed_pair pair = {job->a, job->b, &predictor, rough, true};
 #pragma omp parallel for num_threads(loop_threads())
     for (int band = 0; band < bands; band++) {
         const ptrdiff_t first = grid->ny * band / bands, end = grid->ny * (band + 1) / bands;
@@ -214,12 +214,17 @@ static wh_status add_uncertainty(const dense_job *job, const double *valid, wh_f
     const int reach =
         solved ? (int)fmin(prior_window(&job->prior, grid) / (2 * grid->spacing) + 1, 32) : 0;
     const double mean = grid->texture * (2 * reach + 1) * (2 * reach + 1);
+    /* The filter takes the texture for even, which thin seeding is not. Fitted to rendered images.
+     */
+    double density;
+    WH_TRY(wh_piv_seeding(job->a, &density));
+    const double patchy = fmin(0.93 + 0.002 / density, 1.55);
     float table[STEPS], *plane = grid->room;
     for (int k = 0; k < STEPS; k++)
-        table[k] =
-            !solved ? NAN
-                    : (float)(sqrt(prior_variance(
-                          &job->prior, grid, exp2((k - AT_THE_MEAN) / (double)STEPS_AN_OCTAVE))));
+        table[k] = !solved ? NAN
+                           : (float)(patchy * sqrt(prior_variance(&job->prior, grid,
+                                                                  exp2((k - AT_THE_MEAN) /
+                                                                       (double)STEPS_AN_OCTAVE))));
     for (int c = 0; c < 2; c++) {
         double *sigma;
         WH_TRY(wh_field_add(dense, c ? "sigma_v" : "sigma_u", "px", &sigma));

@@ -23,6 +23,7 @@ typedef struct {
     const wh_piv_frame *a, *b;
     const piv_predictor *predictor;
     bool rough; /* cubic in place of quintic: a bias of some 0.02 px, for a later pass to remove */
+    bool split; /* faster, and as good for a comparison of the two images; see deform.simd.c */
 } deformed_pair;
 
 /* Row y of both images, each moved by half of the displacement, to meet the other. Both are 0 where

@@ -93,6 +93,14 @@ static double wave(double x, double y)
     return sin(2 * M_PI / 15 * x + 0.3) * cos(2 * M_PI / 7.5 * y);
 }
 
+/* A quintic spline has a variance of 1/2, so a sheared one adds shear / 2 times the mixed
+ * derivative. */
+static double sheared_wave(double x, double y, double shear)
+{
+    const double kx = 2 * M_PI / 15, ky = 2 * M_PI / 7.5;
+    return wave(x, y) - shear / 2 * kx * ky * cos(kx * x + 0.3) * sin(ky * y);
+}
+
 static void deformation_samples_a_wave_at_each_level(void **state)
 {
     enum { SIDE = 96 };
@@ -121,11 +129,19 @@ static void deformation_samples_a_wave_at_each_level(void **state)
         piv_predictor predictor;
         assert_ok(predictor_init(&predictor, flow, NULL, frame, &arena));
         float a[SIDE], b[SIDE];
-        WH_DISPATCH(deform_row)(&(deformed_pair){frame, frame, &predictor, false}, 40, a, b);
+        WH_DISPATCH(deform_row)(&(deformed_pair){frame, frame, &predictor, false, false}, 40, a, b);
         for (int x = 24; x < 72; x++) {
             const double dx = (1.3 + slope * (x - 48)) / 2, dy = (-2.1 + 0.1 * x) / 2;
             assert_near(a[x], 0.99 * wave(x - dx, 40 - dy), 0.002);
             assert_near(b[x], 0.99 * wave(x + dx, 40 + dy), 0.002);
+        }
+        WH_DISPATCH(deform_row)(&(deformed_pair){frame, frame, &predictor, false, true}, 40, a, b);
+        for (int x = 24; x < 72 && slope < 0.1; x++) {
+            const double dx = (1.3 + slope * (x - 48)) / 2, dy = (-2.1 + 0.1 * x) / 2;
+            const int middle = x / WH_LANES * WH_LANES + 3;
+            const double y = 40 + 0.05 * (dx - trunc((1.3 + slope * (middle - 48)) / 2));
+            assert_near(a[x], 0.99 * sheared_wave(x - dx, y - dy, -0.05), 0.002);
+            assert_near(b[x], 0.99 * sheared_wave(x + dx, y + dy, 0.05), 0.002);
         }
     }
 }
