@@ -1,11 +1,12 @@
 # make           build/whorl, build/libwhorl.so (C) and build/whorl.so (require "whorl")
 # make demo      the piv recipe on rendered images, or on IMAGES='frames/*.tif'
 # make test      all tests; ONLY=piv keeps the test files with that in their name
+# make test-browser  the viewer's page in headless Chromium
 # make install   under PREFIX and DESTDIR; also `make uninstall` and `make deb`
 # make python    the Python package in build/python; `make test-python` tests and lints it
 # make wheel     a wheel of it that bundles its libraries, in build/wheels
 # make reference the pages and annotations of every function, in build/reference/
-# make lint      clang-format, clang-tidy, luacheck, the order of layers; `make format` mends the layout
+# make lint      clang-format, clang-tidy, luacheck, tsc, ESLint, the order of layers; `make format` mends the layout
 # make sanitize  the tests under ASan and UBSan
 # make bench     speed, error and memory beside peers, into docs/performance.md
 # make validate  long comparisons with published results, into docs/validation.md
@@ -17,7 +18,7 @@ CFLAGS ?= -O2 -g1
 MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all demo reference test test-packages lint lint-packages format sanitize bench validate figures clean
+.PHONY: all demo reference test test-packages test-browser lint lint-packages lint-page format sanitize bench validate figures clean
 
 JIT := $(BUILD)/jit/whorl/ffi.lua $(BUILD)/jit/whorl/declarations.lua
 SONAME := libwhorl.so.0
@@ -61,7 +62,8 @@ LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 SOURCES := $(sort $(wildcard engine/*/*.c))
 KERNELS := $(filter %.simd.c,$(SOURCES))
-EMBEDDED := $(sort $(shell find lua/whorl recipes -name '*.lua')) $(filter engine/bind/%,$(SOURCES))
+PAGE := $(sort $(wildcard engine/view/page/*))
+EMBEDDED := $(sort $(shell find lua/whorl recipes -name '*.lua')) $(PAGE) $(filter engine/bind/%,$(SOURCES))
 LEVELS := baseline $(if $(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null)),avx2 avx512)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
@@ -143,6 +145,10 @@ $(BUILD)/tests/unit/%: $(BUILD)/tests/unit/%.o $(ENGINE)
 test: all $(UNITS) test-packages
 	@tests/run $(BUILD) $(UNITS) $(sort $(SPECS))
 
+test-browser: $(BUILD)/whorl test-packages
+	@vendor/install browser
+	WHORL_BUILD=$(BUILD) timeout 300 node tests/browser/proof.mjs
+
 # Kernels are most of the build, so only those for this processor are made.
 sanitize: $(BUILD)/whorl
 	@level=$$($< -e 'print(whorl.simd())'); \
@@ -162,7 +168,12 @@ $(BUILD)/tidy/%.ok: % .clang-tidy | lint-packages
 	@clang-tidy --quiet $< -- $(LANGUAGE) > $@.log 2>&1 || { cat $@.log; exit 1; }
 	@$(CC) $(LANGUAGE) -MM -MP -MT $@ -MF $@.d $< && touch $@
 
-lint: $(TIDIED) lint-packages
+# NODE_PATH lets a Node.js that is not Debian's find Debian's modules.
+lint-page: lint-packages
+	tsc -p engine/view
+	NODE_PATH=/usr/share/nodejs eslint --format unix --ext .js,.mjs engine/view/page tests/browser
+
+lint: $(TIDIED) lint-packages lint-page
 	@clang-format --dry-run --Werror $(C_FILES)
 	@$(LUA) tools/includes.lua $(filter engine/%,$(C_FILES))
 	@$(LUA) tools/layers.lua $(filter lua/whorl/%,$(EMBEDDED))
@@ -198,6 +209,7 @@ validate: all
 	    $(LUA) tools/record.lua docs/validation.md || exit 1; done
 
 figures: all test-packages
+	@vendor/install browser
 	tools/figures $(BUILD)
 
 clean:

@@ -29,8 +29,10 @@ dependencies:
   - glib
   - suitesparse
   - cminpack
+  - libmicrohttpd
   - fonts-conda-forge
   # For `make test`
   - cmocka
   - gxx
   - ffmpeg
+  - curl

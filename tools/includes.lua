@@ -5,7 +5,7 @@ local LAYERS = { core = 1, field = 2, mesh = 2, solve = 3, bind = 5, cli = 6 }
 local METHOD = 4
 
 -- Within a layer, one folder uses another only where the mathematics does, or to write its files.
-local SIDEWAYS = { mesh = "field", plot = "io", ptv = "camera", assimilate = "les" }
+local SIDEWAYS = { mesh = "field", plot = "io", view = "io", ptv = "camera", assimilate = "les" }
 -- Public headers that are not named after their folder.
 local HOMES = { synthesize = "piv", vortex = "vic", whorl = "bind" }
 

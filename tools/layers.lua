@@ -1,8 +1,8 @@
 -- usage: lua5.4 tools/layers.lua FILE ...
--- Checks that `require` points one way: core < field, mesh < solve < run < methods, io, plot < cli. Also that
--- init.lua is the only loose file, and that each folder has its namesake in engine/.
+-- Checks that `require` points one way: core < field, mesh < solve < run < methods, io, plot < view < cli. Also
+-- that init.lua is the only loose file, and that each folder has its namesake in engine/.
 
-local LAYERS = { core = 1, field = 2, mesh = 2, solve = 3, run = 4, cli = 6 }
+local LAYERS = { core = 1, field = 2, mesh = 2, solve = 3, run = 4, view = 6, cli = 7 }
 local METHOD = 5
 
 -- Within a layer, one folder uses another only where the mathematics does, or for a file that the user names.
@@ -42,7 +42,7 @@ local function check_requires(path, own)
   local layer = LAYERS[own] or METHOD
   for name in source:gmatch "require[%s(,]*[\"'](whorl[%w_.]*)[\"']" do
     local other = name:match "^whorl%.([%w_]+)"
-    local is_free = other == "native" or other == own or name == "whorl." or name == "whorl" and own == "cli"
+    local is_free = other == "native" or other == own or name == "whorl." or name == "whorl" and layer > METHOD
     if not is_free and not (other and exists("lua/whorl/" .. other)) then
       fault(path, "%s is no module of a layer; require it from its home", name)
     elseif not is_free and (LAYERS[other] or METHOD) >= layer and not (SIDEWAYS[own] or {})[other] then

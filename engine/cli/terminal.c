@@ -121,9 +121,19 @@ static int settle(lua_State *L)
     return 1;
 }
 
+/* Also where standard error is no terminal. */
+static int insist_on_progress(lua_State *L)
+{
+    (void)L;
+    wh_progress_observe(show_progress);
+    return 0;
+}
+
 int terminal_open(lua_State *L)
 {
+    static const luaL_Reg FUNCTIONS[] = {
+        {"recover", recover}, {"settle", settle}, {"show_progress", insist_on_progress}, {0}};
     lua_newtable(L);
-    luaL_setfuncs(L, (const luaL_Reg[]){{"recover", recover}, {"settle", settle}, {0}}, 0);
+    luaL_setfuncs(L, FUNCTIONS, 0);
     return 1;
 }

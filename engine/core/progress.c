@@ -2,9 +2,10 @@
 #include <stdatomic.h>
 #include <time.h>
 
+#include "core/cancel.h"
 #include "core/support.h"
 
-static atomic_bool stop_requested;
+static atomic_bool stop_requested, cancelled;
 static wh_progress_observer current_observer;
 
 double wh_clock(void)
@@ -31,7 +32,12 @@ void wh_interrupt(bool stop)
     stop_requested = stop;
 }
 
+void work_cancel(bool stop)
+{
+    cancelled = stop;
+}
+
 wh_status wh_interrupt_check(void)
 {
-    return stop_requested ? WH_FAIL(WH_ERROR_INTERRUPTED, "interrupted") : WH_OK;
+    return stop_requested || cancelled ? WH_FAIL(WH_ERROR_INTERRUPTED, "interrupted") : WH_OK;
 }

@@ -51,7 +51,7 @@ whorl.cluster.graph = require "whorl.plot.graph"
 
 local recipe = require "whorl.run.recipe"
 whorl.params, whorl.output, whorl.summary = recipe.params, recipe.output, recipe.summary
-whorl.options_for = recipe.options_for
+whorl.options_for, whorl.preset = recipe.options_for, recipe.preset
 whorl.help = require("whorl.core.help").help
 
 return whorl

@@ -10,6 +10,7 @@ local writers = require "whorl.io.writer"
 
 local commands = {
   "run",
+  "view",
   "new",
   "replay",
   "info",

@@ -75,8 +75,11 @@ end
 return function()
   local interactive, failed = editor.is_terminal(), false
   local read = interactive and line_editor() or function() return io.read "l" end
+  _G.view = require("whorl.cli.view").define()
+  require("whorl").view = _G.view
   if interactive then
-    print(("Whorl %s. help() lists the functions, show(value) draws, Ctrl-D leaves."):format(native.core.version()))
+    print(("Whorl %s. help() lists the functions, show(value) draws, view(value) opens the browser, Ctrl-D leaves.")
+      :format(native.core.version()))
   end
   repeat
     local ran, more = xpcall(step, terminal.settle, read)

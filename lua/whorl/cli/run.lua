@@ -96,7 +96,13 @@ end
 function run.main(typed)
   local words, sandboxed = {}, false
   for _, word in ipairs(typed) do
-    if word == "--sandbox" then sandboxed = true else words[#words + 1] = word end
+    if word == "--sandbox" then
+      sandboxed = true
+    elseif word == "--progress" then
+      require("whorl.native.terminal").show_progress()
+    else
+      words[#words + 1] = word
+    end
   end
   local name = table.remove(words, 1)
   if not name or name == "--help" or name == "-h" then return list() end

@@ -5,15 +5,24 @@ local text = require "whorl.core.text"
 
 local paths = {}
 
+local DIGITS = {} -- of each byte
+for byte = 0, 255 do DIGITS[string.char(byte)] = ("%03d"):format(byte) end
+
+---@param digits string
+---@return string
+local function with_length(digits) return "0" .. string.char(#digits % 256) .. digits end
+
 ---Sorts in place so that frame_2 comes before frame_10, whatever the locale and letter case.
 ---@param list string[]
 ---@return string[]
 function paths.sort(list)
   local keys = {}
+  local folder = (list[1] or ""):match "^.*/" or ""
+  for _, path in ipairs(list) do folder = path:sub(1, #folder) == folder and folder or "" end
   for _, path in ipairs(list) do
-    local padded = path:lower():gsub("0*(%d+)", function(digits) return ("0%c"):format(#digits) .. digits end)
+    local name = path:sub(#folder + 1)
     -- Digits alone, since `<` follows the locale's collation.
-    keys[path] = (padded .. "\0" .. path):gsub(".", function(byte) return ("%03d"):format(byte:byte()) end)
+    keys[path] = (name:lower():gsub("0*(%d+)", with_length) .. "\0" .. name):gsub(".", DIGITS)
   end
   table.sort(list, function(a, b) return keys[a] < keys[b] end)
   return list

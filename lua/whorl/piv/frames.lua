@@ -2,6 +2,7 @@
 -- into memory that is used again.
 
 local masks = require "whorl.piv.masks"
+local memo = require "whorl.core.memo"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
@@ -13,6 +14,7 @@ local warnings = require "whorl.core.warnings"
 
 ---@class whorl.Frames
 ---@field get fun(exposure: integer): whorl.PivFrame?, string? nil and why, for an image that cannot be used
+---@field filter fun(exposure: integer, image: whorl.Image): whorl.Image?, whorl.Cover? no image if nothing changes it
 ---@field model fun(): whorl.PivFrame a blank one, with the mask that all share
 
 local frames = {}
@@ -122,13 +124,19 @@ function frames.of(paired, capacity, opts)
   local first, second = first_images(exposures)
   local width, height, reference = first.width, first.height, first.name or "the first"
   local cover_of = masks.covering(first, second, exposures, opts)
-  local background_of = backgrounds(exposures, first, stride, opts)
+  local background_of = opts.background and memo.latest(paired.memo, "background",
+    { opts.background, opts.background_frames, opts.invert },
+    function() return backgrounds(exposures, first, stride, opts) end)
   local filtering = opts.invert or opts.highpass + opts.normalise + opts.clahe + opts.cap > 0
 
+  local function filter(exposure, image)
+    local cover, background = cover_of(paired.frame_of(exposure), image), background_of and background_of(exposure)
+    return (filtering or background)
+      and native.enhance.enhance(image, background, filtering and cover and cover.image or nil, opts) or nil, cover
+  end
+
   local function load(frame, exposure, image)
-    local cover, background = cover_of(paired.frame_of(exposure), image), background_of(exposure)
-    local filtered <close> = (filtering or background)
-      and native.enhance.enhance(image, background, filtering and cover and cover.image or nil, opts)
+    local filtered <close>, cover = filter(exposure, image)
     native.piv.frame_load(frame, filtered or image, cover and cover.mask)
   end
 
@@ -158,7 +166,7 @@ function frames.of(paired, capacity, opts)
     return frame
   end
 
-  return { get = get, model = model }
+  return { get = get, model = model, filter = filter }
 end
 
 return frames

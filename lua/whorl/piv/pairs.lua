@@ -1,6 +1,7 @@
 -- Which images of a series form pairs, and when each pair was taken.
 
 local components = require "whorl.field.components"
+local memo = require "whorl.core.memo"
 local new_image = require("whorl.field.image").image
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
@@ -22,6 +23,7 @@ local warnings = require "whorl.core.warnings"
 ---@field ticks? number[] of an untimed sequence, in pulses
 ---@field names? string[]
 ---@field in_sequence boolean
+---@field memo? table if the images have one
 
 local pairing = {}
 
@@ -198,7 +200,7 @@ end
 ---@param images whorl.Series
 ---@param opts table
 ---@return whorl.Pairs
-function pairing.of(images, opts)
+local function pair_up(images, opts)
   local kind, found, places = opts.pairing, {}, nil
   if kind == "auto" or kind == "pairs" then found = partners.of(images) end
   if kind == "auto" then
@@ -235,6 +237,15 @@ function pairing.of(images, opts)
   paired.names = {}
   for pair = 1, paired.count do paired.names[pair] = name_of(images, paired.frame_of((paired.exposures(pair)))) end
   return paired
+end
+
+---@param images whorl.Series
+---@param opts table
+---@return whorl.Pairs
+function pairing.of(images, opts)
+  return memo.latest(images.memo, "pairing", { options.pick(pairing.options, opts), opts.combine }, function()
+    return options.merge(pair_up(images, opts), { memo = images.memo and {} })
+  end)
 end
 
 ---@param a whorl.Image

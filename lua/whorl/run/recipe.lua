@@ -14,6 +14,7 @@ local warnings = require "whorl.core.warnings"
 ---@field name string
 ---@field source string the recipe's text
 ---@field given table<string, string> key=value as typed
+---@field preset? table<string, string> likewise, for what is not given
 ---@field wants_help? boolean
 ---@field declarations? table<string, whorl.Declaration>
 ---@field parameters? table checked, once the recipe has declared them
@@ -172,13 +173,13 @@ function recipe.note_inputs(paths)
   for _, path in ipairs(run.folder and paths or {}) do run.folder:protect(path) end
 end
 
+---All that a recipe takes, from what it gives to `whorl.params`.
 ---@param entries table<string, any>
----@param opts { include: function[] }
----@return table
-local function params(entries, opts)
-  local run = recipe.current or recipe.begin(arg and arg[0] or "script", "", arg or {})
-  local declarations, given = {}, {}
-  for _, method in ipairs(opts.include) do declarations = options.merge(declarations, options_of(method)) end
+---@param include function[]
+---@return table<string, whorl.Declaration>
+function recipe.declare(entries, include)
+  local declarations = {}
+  for _, method in ipairs(include) do declarations = options.merge(declarations, options_of(method)) end
   for name, entry in pairs(entries) do
     local declaration = declaration_of(entry)
     if declaration.default == nil and declaration.type == "path" and declaration.required == nil then
@@ -192,15 +193,40 @@ local function params(entries, opts)
   options.add_aliases(declarations)
   local out = declarations.out and declarations.out.default or "."
   declarations.out = { type = "path", default = out, harmless = true, help = "the folder that results go into" }
+  return declarations
+end
+
+---The checked values of parameters as they were typed.
+---@param declarations table<string, whorl.Declaration>
+---@param words table<string, string>
+---@return table
+function recipe.values(declarations, words)
+  local given = {}
+  for name, typed in pairs(words) do
+    given[name] = declarations[name] and parse(declarations[name], typed)
+    if given[name] == nil then given[name] = typed end
+  end
+  return options.check(declarations, given, "parameter")
+end
+
+---@return whorl.Run
+local function current_run() return recipe.current or recipe.begin(arg and arg[0] or "script", "", arg or {}) end
+
+---@param entries table<string, any>
+---@param opts { include: function[] }
+---@return table
+local function params(entries, opts)
+  local run, declarations = current_run(), recipe.declare(entries, opts.include)
   if run.wants_help then
     recipe.exit(0, "usage: whorl run %s key=value ...\n\n%s\n\nParameters:\n%s", run.name,
       recipe.description(run.source), help.entries(declarations))
   end
-  for name, typed in pairs(run.given) do
-    given[name] = declarations[name] and parse(declarations[name], typed)
-    if given[name] == nil then given[name] = typed end
+  for name, typed in pairs(run.preset or {}) do
+    local is_given = run.given[name]
+    for _, alias in ipairs((declarations[name] or {}).aliases or {}) do is_given = is_given or run.given[alias] end
+    if not is_given then run.given[name] = typed end
   end
-  local fits, values = pcall(options.check, declarations, given, "parameter")
+  local fits, values = pcall(recipe.values, declarations, run.given)
   if not fits then recipe.exit(2, "%s\nsee: whorl run %s --help", values, run.name) end
 
   run.declarations, run.parameters = declarations, options.merge(values)
@@ -220,6 +246,37 @@ recipe.params = api.define("params", params, {
     include = { type = "function", list = true, default = {}, help = "functions whose options are parameters too" },
   },
   returns = "record",
+})
+
+---@param path string
+---@param recipe_path string
+---@return string # where a path leads that counts from the recipe's folder
+function recipe.beside(path, recipe_path)
+  if path:match "^/" then return path end
+  local folder, real = recipe_path:match "^(.-)[^/]*$", native.guard.real_path
+  while path:find "^%.%./" do -- a/../b is b, unless a is a link
+    local parent = folder:match "^(.-)[^/]+/$"
+    if not parent or real(parent .. ".") ~= real(folder .. "..") then break end
+    folder, path = parent, path:sub(4)
+  end
+  return ((folder .. path):gsub("(.)/%.$", "%1"))
+end
+
+recipe.preset = api.define("preset", function(words, opts)
+  local run = current_run()
+  if run.parameters then text.fail "whorl.preset must come before whorl.params" end
+  run.preset = {}
+  for name, typed in pairs(options.merge(words, opts.files)) do
+    if type(name) ~= "string" or type(typed) ~= "string" then
+      text.fail('whorl.preset: give each as it would be typed, as in windows = "64,32", not %s', text.show(typed))
+    end
+    run.preset[name] = opts.files[name] and recipe.beside(typed, run.name) or typed
+  end
+end, {
+  help = "Gives the parameters that the command line leaves out, before `whorl.params`. `whorl view` saves its "
+    .. "settings so, and opens them again.",
+  args = { { "settings", type = "record", help = 'as they would be typed: { windows = "64,32" }' } },
+  options = { files = { type = "record", default = {}, help = "more of them: paths from the recipe's own folder" } },
 })
 
 recipe.options_for = api.define("options_for", function(method, values)
