@@ -134,6 +134,9 @@ reference: $(BUILD)/whorl
 UNITS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/*$(ONLY)*.c))
 SPECS := $(wildcard $(sort tests/spec/*$(ONLY)*_spec.lua tests/spec/$(ONLY)_spec.lua))
 
+# These start first, so that no core waits for them at the end.
+LONGEST := $(patsubst %,tests/spec/%_spec.lua,hostile guises vic ptv)
+
 test-packages:
 	@[ -n "$(CONDA)" ] || vendor/install test
 
@@ -143,16 +146,18 @@ $(BUILD)/tests/unit/%: $(BUILD)/tests/unit/%.o $(ENGINE)
 	@$(LINK) $^ $(LIBS) -lcmocka -o $@
 
 test: all $(UNITS) test-packages
-	@tests/run $(BUILD) $(UNITS) $(sort $(SPECS))
+	@tests/run $(BUILD) $(filter $(SPECS),$(LONGEST)) $(filter-out $(LONGEST),$(sort $(SPECS))) $(UNITS)
 
 test-browser: $(BUILD)/whorl test-packages
 	@vendor/install browser
 	WHORL_BUILD=$(BUILD) timeout 300 node tests/browser/proof.mjs
 
-# Kernels are most of the build, so only those for this processor are made.
+# Kernels are most of the build, so only those for this processor are made. In them, ASan alone
+# watches pointers: UBSan's second look at each keeps every loop scalar.
+SANITISED_KERNELS := -O2 -fno-sanitize=pointer-overflow,object-size,null,alignment -fno-sanitize-address-use-after-scope
 sanitize: $(BUILD)/whorl
 	@level=$$($< -e 'print(whorl.simd())'); \
-	$(MAKE) test BUILD=$(BUILD)/sanitize KERNEL_FLAGS=-O2 LEVELS=$$level CPPFLAGS=-DWH_ONLY_LEVEL=$$level \
+	$(MAKE) test BUILD=$(BUILD)/sanitize KERNEL_FLAGS='$(SANITISED_KERNELS)' LEVELS=$$level CPPFLAGS=-DWH_ONLY_LEVEL=$$level \
 	    CFLAGS='-O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all'
 
 # ---- Lint
