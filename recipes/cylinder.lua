@@ -14,7 +14,7 @@ local CASES = {
   },
   turbulent = {
     re = 3900, size = { 241, 241, 48 }, length = { 20, 20, math.pi }, upstream = 5, stretch = 12, dt = 0.025,
-    scheme = "rk4", model = "stsp", coefficient = 0.066, renew = "step", filter = true, sample = 0.49, settle = 45,
+    scheme = "rk4", model = "stsp", coefficient = 0.066, renew = "step", sample = 0.49, settle = 45,
     duration = 120,
   },
 }
@@ -26,11 +26,13 @@ local given = whorl.params {
   length = { type = "number", count = { 2, 3 }, help = "of the box" },
   upstream = { type = "number", positive = true, help = "from the inlet to the centre" },
   stretch = { type = "number", help = "the largest spacing along y over the smallest" },
+  stretch_x = { default = 1.0, help = "the same along x" },
+  focus = { default = 0.5, help = "the x at which that is finest" },
   dt = { type = "number", help = "the time step" },
   scheme = { type = "string", help = "in time" },
   model = { type = "string", help = "of the scales below the grid" },
   renew = { type = "string", help = "how often the model's stress is found" },
-  filter = { type = "boolean", help = "takes out the shortest waves, which run upstream from the body" },
+  filter = { type = "boolean", help = "takes out the shortest waves, which run upstream; by default with a model" },
   coefficient = { type = "number", help = "of the model" },
   sample = { type = "number", positive = true, help = "the time between samples of the forces and statistics" },
   settle = { type = "number", help = "the time before statistics count" },
@@ -44,9 +46,10 @@ local p = setmetatable(given, { __index = CASES[given.case] })
 
 local solver = whorl.les.new {
   size = p.size, length = p.length, origin = { -p.upstream, -p.length[2] / 2, 0 },
-  boundary = { "inflow_outflow", "free_slip", "periodic" }, stretch = p.stretch, refine = "centre",
+  boundary = { "inflow_outflow", "free_slip", "periodic" },
+  stretch = { x = p.stretch_x, y = p.stretch }, refine = { x = p.focus, y = "centre" },
   inlet = 1, bodies = { { centre = { 0, 0 }, radius = 0.5 } },
-  nu = 1 / p.re, dt = p.dt, scheme = p.scheme, model = p.model, renew = p.renew,
+  nu = 1 / p.re, dt = p.dt, scheme = p.scheme, model = p.model, renew = p.renew, filter = rawget(p, "filter"),
   coefficient = p.model == CASES[p.case].model and p.coefficient or rawget(p, "coefficient"),
 }
 local span, over = solver.z and p.length[3] or 1, solver.z and { "z" } or {}
@@ -68,7 +71,6 @@ end
 if not solver:resume("restart.h5", { every = 5 * every, harmless = { "reference", "reference_v" } }) then
   if p.start then solver:set(whorl.read(p.start), { time = 0 }) else start_afresh() end
 end
-if p.filter then solver:every(1, function() solver:filter { alpha = 0.49 } end) end
 solver:record("forces", function()
   local force = solver:forces()[1]
   return { drag = 2 * force.x / span, lift = 2 * force.y / span }

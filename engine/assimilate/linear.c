@@ -104,6 +104,10 @@ static wh_status advance_adjoint(const wh_les *les, const wh_les_state *adjoint,
         les_combine(les, drift, 0, 1, velocity);
     les_project(les, velocity, true);
     les_constrain_transposed(les, velocity, wh_array_doubles(adjoint->inlet), stage->share);
+    if (les_filters(les, stage)) {
+        les_filter_velocity(les, velocity, true);
+        les_hold(les, velocity, true);
+    }
     if (drift.at[0])
         les_combine(les, drift, 1, -1, velocity);
     for (size_t slot = 0; slot < LES_SLOTS; slot++)

@@ -22,7 +22,8 @@ wh_les_state check_les_state(lua_State *L, int index)
 static int les_new(lua_State *L)
 {
     BIND_OPTIONS(L, 1, les, options);
-    return bind_return(L, wh_les_new(&options, push_les(L)), 1);
+    BIND_OPTIONS(L, 2, les_extra, extra);
+    return bind_return(L, wh_les_new_extra(&options, &extra, push_les(L)), 1);
 }
 
 /* A field without components, and the model's coefficient. */
@@ -206,5 +207,5 @@ const bind_module bind_les = {
             {0},
         },
     .classes = (const bind_class *const[]){&les_class, NULL},
-    .schemas = (const wh_schema *const[]){&wh_les_schema, NULL},
+    .schemas = (const wh_schema *const[]){&wh_les_schema, &wh_les_extra_schema, NULL},
 };

@@ -15,10 +15,12 @@ typedef struct {
     compact_row inner;
     int order; /* of the derivative */
     bool from_cells, to_cells, odd;
+    bool keeps_ends;             /* it is odd at any end but a free-slip one */
     const compact_row *closures; /* at a wall or an open end, for the first REACH rows */
     double sixth, fine; /* a sixth difference, which fades where the spacing is below `fine` */
 } compact_scheme;
 
+static const double USUAL_FILTER = 0.49;
 static const compact_row FIRST = {1. / 3, {0, -1. / 36, -7. / 9, 0, 7. / 9, 1. / 36}};
 static const compact_row FIRST_CLOSURES[REACH] = {
     {2, {0, 0, 0, -2.5, 2, 0.5}},
@@ -45,10 +47,16 @@ static compact_row hyperviscous(double gain)
     return (compact_row){alpha, {c, b, a, -2 * (a + b + c), a, b, c}};
 }
 
-/* Adds in[at], from beyond the ends too. An odd input is mirrored about its boundary value. */
-static void add_mirrored(const les_axis *axis, bool cells, bool odd, ptrdiff_t at, double weight,
-                         line_equation *equation)
+static bool is_odd_at(const les_axis *axis, const compact_scheme *scheme, bool far)
 {
+    return scheme->odd || (scheme->keeps_ends && axis->ends[far] != WH_LES_FREE_SLIP);
+}
+
+/* Adds in[at], from beyond the ends too. An odd input is mirrored about its boundary value. */
+static void add_mirrored(const les_axis *axis, const compact_scheme *scheme, ptrdiff_t at,
+                         double weight, line_equation *equation)
+{
+    const bool cells = scheme->from_cells, odd = is_odd_at(axis, scheme, at >= 0);
     const ptrdiff_t count = (ptrdiff_t)(cells ? axis->cells : axis->nodes);
     if (axis->boundary == WH_LES_PERIODIC) {
         at = (at + REACH * count) % count;
@@ -66,7 +74,8 @@ static line_equation equation_at(const les_axis *axis, const compact_scheme *sch
 {
     const size_t last = (scheme->to_cells ? axis->cells : axis->nodes) - 1;
     const size_t depth = WH_MIN(i, last - i);
-    const bool closed = scheme->closures && axis->boundary >= WH_LES_NO_SLIP && depth < REACH;
+    const bool closed =
+        scheme->closures && axis->ends[depth != i] >= WH_LES_NO_SLIP && depth < REACH;
     const compact_row *row = closed ? &scheme->closures[depth] : &scheme->inner;
     const ptrdiff_t way = closed && depth != i ? -1 : 1;
     line_equation equation = {.below = row->alpha, .diagonal = 1, .above = row->alpha};
@@ -74,8 +83,7 @@ static line_equation equation_at(const les_axis *axis, const compact_scheme *sch
     const double fade = width < scheme->fine ? pow(width / scheme->fine, 2) : 1;
     const double sixth = closed ? 0 : scheme->sixth * fade;
     for (ptrdiff_t k = 0; k < TAPS; k++)
-        add_mirrored(axis, scheme->from_cells, scheme->odd,
-                     (ptrdiff_t)i + way * (k - REACH) - scheme->from_cells,
+        add_mirrored(axis, scheme, (ptrdiff_t)i + way * (k - REACH) - scheme->from_cells,
                      (row->taps[k] + sixth * SIXTH_DIFFERENCE[k]) *
                          pow((double)way / axis->spacing, scheme->order),
                      &equation);
@@ -83,7 +91,7 @@ static line_equation equation_at(const les_axis *axis, const compact_scheme *sch
         return equation;
     double *outer = i == 0 ? &equation.below : &equation.above;
     double *inner = i == 0 ? &equation.above : &equation.below;
-    const bool odd_output = scheme->odd != (scheme->order % 2 == 1);
+    const bool odd_output = is_odd_at(axis, scheme, i > 0) != (scheme->order % 2 == 1);
     if (scheme->to_cells) {
         equation.diagonal += *outer;
     } else if (!closed) {
@@ -143,7 +151,7 @@ static wh_status make_box(const les_axis *axis, memory_arena *memory, line_opera
             const int now = at >= i - reach && at <= i + reach;
             const int then = i > 0 && at >= i - 1 - before && at <= i - 1 + before;
             if (now != then)
-                add_mirrored(axis, false, false, at, now - then, &equations[i]);
+                add_mirrored(axis, &(compact_scheme){0}, at, now - then, &equations[i]);
         }
         before = reach;
     }
@@ -155,7 +163,7 @@ wh_status axis_filter(const les_axis *axis, double alpha, bool odd, memory_arena
 {
     const double a = (11 + 10 * alpha) / 16, b = (15 + 34 * alpha) / 64;
     const double c = (6 * alpha - 3) / 32, d = (1 - 2 * alpha) / 64;
-    const compact_scheme scheme = {{alpha, {d, c, b, a, b, c, d}}, .odd = odd};
+    const compact_scheme scheme = {{alpha, {d, c, b, a, b, c, d}}, .odd = odd, .keeps_ends = true};
     return make_scheme(axis, scheme, memory, pair);
 }
 
@@ -167,36 +175,16 @@ wh_status axis_smoother(const les_axis *axis, double width, memory_arena *memory
     return make_scheme(axis, scheme, memory, pair);
 }
 
-/* The density 1 + (ratio - 1) cos^2 of Laizet and Lamballais (2009) is smooth across a mirror. */
-static void place_nodes(const wh_les_options *options, int index, les_axis *axis)
-{
-    const double length = options->length[index], stretch = index == 1 ? options->stretch : 1;
-    const double ratio = options->refine == WH_LES_REFINE_WALLS ? stretch : 1 / stretch;
-    axis->stretched = stretch != 1;
-    double total = 0;
-    for (size_t i = 0; i < axis->nodes; i++) {
-        const double angle = M_PI * (double)i / (double)axis->cells;
-        const double mapped = length / M_PI * atan2(fabs(sin(angle)), sqrt(ratio) * cos(angle));
-        const bool at_end = axis->boundary != WH_LES_PERIODIC && (i == 0 || i == axis->cells);
-        axis->position[i] =
-            options->origin[index] + (axis->stretched ? mapped : (double)i * axis->spacing);
-        axis->density[i] = (1 + (ratio - 1) * pow(cos(angle), 2)) / sqrt(ratio);
-        axis->bend[i] = (1 - ratio) * sin(2 * angle) * M_PI / (length * sqrt(ratio));
-        total += axis->weight[i] = (at_end ? 0.5 : 1) / axis->density[i];
-    }
-    for (size_t i = 0; i < axis->nodes; i++)
-        axis->weight[i] /= total;
-}
-
 /* Between walls the implicit model fades where the grid is finer than along the other axes, since
  * more viscosity would there only shorten the time step. */
-static compact_scheme second_derivative(const wh_les_options *options, int index, bool odd)
+static compact_scheme second_derivative(const wh_les_options *options, const les_axis *axis,
+                                        int index, bool odd)
 {
     compact_scheme scheme = {SECOND_CLOSURES[REACH - 1], 2, .odd = odd, .closures = SECOND_CLOSURES,
                              .fine = INFINITY};
     if (options->model != WH_LES_IMPLICIT)
         return scheme;
-    if (options->boundary[index] != WH_LES_NO_SLIP) {
+    if (axis->boundary != WH_LES_NO_SLIP) {
         scheme.inner = hyperviscous(options->coefficient);
         return scheme;
     }
@@ -208,10 +196,15 @@ static compact_scheme second_derivative(const wh_les_options *options, int index
     return scheme;
 }
 
-wh_status axis_make(const wh_les_options *options, int index, memory_arena *memory, les_axis *axis)
+wh_status axis_make(const wh_les_options *options, const wh_les_extra_options *extra, int index,
+                    memory_arena *memory, les_axis *axis)
 {
     axis->nodes = (size_t)options->size[index];
-    axis->boundary = axis->nodes > 1 ? options->boundary[index] : WH_LES_PERIODIC;
+    axis->ends[0] = axis->nodes > 1 ? options->boundary[index] : WH_LES_PERIODIC;
+    axis->ends[1] = axis->nodes == 1 || extra->far[index] == WH_LES_FAR_SAME ? axis->ends[0]
+                    : extra->far[index] == WH_LES_FAR_NO_SLIP                ? WH_LES_NO_SLIP
+                                                                             : WH_LES_FREE_SLIP;
+    axis->boundary = WH_MAX(axis->ends[0], axis->ends[1]);
     axis->cells = axis->nodes - (axis->boundary != WH_LES_PERIODIC);
     axis->spacing = options->length[index] / (double)axis->cells;
     axis->position = WH_TAKE(memory, double, axis->nodes);
@@ -219,14 +212,14 @@ wh_status axis_make(const wh_les_options *options, int index, memory_arena *memo
     axis->bend = WH_TAKE(memory, double, axis->nodes);
     axis->weight = WH_TAKE(memory, double, axis->nodes);
     WH_TRY(memory->status);
-    place_nodes(options, index, axis);
+    axis_place_nodes(options, extra, index, axis);
     if (axis->nodes == 1)
         return WH_OK;
     const compact_scheme schemes[] = {
         [OP_FIRST_EVEN] = {FIRST, 1, .closures = FIRST_CLOSURES},
         [OP_FIRST_ODD] = {FIRST, 1, .odd = true, .closures = FIRST_CLOSURES},
-        [OP_SECOND_EVEN] = second_derivative(options, index, false),
-        [OP_SECOND_ODD] = second_derivative(options, index, true),
+        [OP_SECOND_EVEN] = second_derivative(options, axis, index, false),
+        [OP_SECOND_ODD] = second_derivative(options, axis, index, true),
         [OP_CELL_SLOPE] = {CELL_SLOPE, 1, .to_cells = true, .odd = true},
         [OP_CELL_VALUE] = {CELL_VALUE, 0, .to_cells = true},
         [OP_NODE_SLOPE] = {CELL_SLOPE, 1, .from_cells = true},
@@ -234,6 +227,9 @@ wh_status axis_make(const wh_les_options *options, int index, memory_arena *memo
     };
     for (size_t kind = 0; kind < WH_COUNT(schemes); kind++)
         WH_TRY(make_scheme(axis, schemes[kind], memory, axis->ops[kind]));
+    for (int odd = 0; odd < 2; odd++)
+        WH_TRY(axis_filter(axis, isnan(extra->filter) ? USUAL_FILTER : fmin(extra->filter, 0.499),
+                           odd, memory, axis->ops[OP_FILTER_EVEN + odd]));
     WH_TRY(make_box(axis, memory, axis->ops[OP_BOX]));
     return axis_smoother(axis, 1, memory, axis->ops[OP_TEST]);
 }
@@ -261,8 +257,9 @@ static wh_status round_trip(const les_axis *axis, op_kind out, op_kind back, dou
         for (size_t lane = 0; lane < lanes; lane++)
             cells[first + lane].lane[lane] = sign;
         WH_DISPATCH(line_apply)(axis->ops[out], cells, nodes, NULL);
-        if (axis->boundary == WH_LES_NO_SLIP)
-            nodes[0] = nodes[n] = (tile_row){{0}};
+        for (size_t far = 0; far < 2; far++)
+            if (axis->ends[far] == WH_LES_NO_SLIP)
+                nodes[far * n] = (tile_row){{0}};
         WH_DISPATCH(line_apply)(axis->ops[back], nodes, cells, NULL);
         for (size_t i = 0; i < n; i++)
             memcpy(matrix + i * n + first, cells[i].lane, lanes * sizeof(double));

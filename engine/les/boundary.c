@@ -3,26 +3,27 @@
 
 #include "les/solver.h"
 
-static void clear_ends(const wh_les *les, int axis, double *values)
+static void clear_end(const wh_les *les, int axis, bool far, double *values)
 {
     const tile_layout layout = tile_layout_along(les->grid.size, axis);
     const size_t nodes = les->grid.size[axis];
     for (size_t outer = 0; outer < layout.outers; outer++) {
         double *first = values + outer * nodes * layout.stride;
-        if (les->cuts[axis].own == 0)
+        if (!far && les->cuts[axis].own == 0)
             memset(first, 0, layout.stride * sizeof *first);
-        if (les->cuts[axis].own + 1 == les->cuts[axis].parts)
+        if (far && les->cuts[axis].own + 1 == les->cuts[axis].parts)
             memset(first + (nodes - 1) * layout.stride, 0, layout.stride * sizeof *first);
     }
 }
 
 static void hold_component(const wh_les *les, int c, double *values, bool bodies)
 {
-    for (int axis = 0; axis < les->rank; axis++) {
-        const wh_les_boundary boundary = les->axes[axis].boundary;
-        if (boundary == WH_LES_NO_SLIP || (boundary == WH_LES_FREE_SLIP && axis == c))
-            clear_ends(les, axis, values);
-    }
+    for (int axis = 0; axis < les->rank; axis++)
+        for (int far = 0; far < 2; far++) {
+            const wh_les_boundary boundary = les->axes[axis].ends[far];
+            if (boundary == WH_LES_NO_SLIP || (boundary == WH_LES_FREE_SLIP && axis == c))
+                clear_end(les, axis, far, values);
+        }
     for (size_t i = 0; bodies && i < les->solid_count; i++)
         values[les->solid[i]] = 0;
 }
@@ -41,7 +42,8 @@ static bool is_open(const wh_les *les)
 void les_clear_open_ends(const wh_les *les, les_vector velocity)
 {
     for (int c = 0; is_open(les) && c < les->rank; c++)
-        clear_ends(les, 0, velocity.at[c]);
+        for (int far = 0; far < 2; far++)
+            clear_end(les, 0, far, velocity.at[c]);
 }
 
 /* A range of x, across the whole box. Its nodes count by their share of it, or else each as 1. */
@@ -54,7 +56,12 @@ static double line_weight(const wh_les *les, slab part, size_t j, size_t k)
 {
     const double *across_y = les->axes[1].weight + les->first[1];
     const double *across_z = les->axes[2].weight + les->first[2];
-    return part.weighted ? across_y[j] * across_z[k] / (double)part.count : 1;
+    return part.weighted ? across_y[j] * across_z[k] : 1;
+}
+
+static double node_weight(const wh_les *les, slab part, size_t i)
+{
+    return part.weighted && part.count > 1 ? les->axes[0].weight[i] : 1;
 }
 
 static double slab_sum(const wh_les *les, slab part, const double *values)
@@ -67,7 +74,7 @@ static double slab_sum(const wh_les *les, slab part, const double *values)
             double sum = 0;
 #pragma omp simd reduction(+ : sum)
             for (size_t i = 0; i < part.count; i++)
-                sum += line[i];
+                sum += line[i] * node_weight(les, part, i);
             total += sum * line_weight(les, part, j, k);
         }
     return les_total(les, total, TEAM_SUM);
@@ -82,7 +89,7 @@ static void slab_add(const wh_les *les, slab part, double amount, double *values
             const double share = amount * line_weight(les, part, j, k);
 #pragma omp simd
             for (size_t i = 0; i < part.count; i++)
-                line[i] += share;
+                line[i] += share * node_weight(les, part, i);
         }
 }
 
@@ -119,7 +126,7 @@ static void hold_flow_rate(const wh_les *les, double *u, double bulk, bool trans
 void les_convect_outlet(const wh_les *les, les_vector velocity, double time, bool transposed)
 {
     const size_t nx = les->grid.size[0], lines = les->count / nx;
-    const double courant = les->options.outflow_speed * time / les->axes[0].spacing;
+    const double courant = les->options.outflow_speed * time / les_spacing_at(les, 0, nx - 1);
     for (int c = 0; is_open(les) && c < les->rank; c++)
         for (size_t line = 0; line < lines; line++) {
             double *last = velocity.at[c] + line * nx + nx - 1;

@@ -12,8 +12,9 @@ static double wall_distance(const wh_les *les, const size_t at[3], size_t node)
     for (int axis = 0; axis < 3; axis++) {
         const les_axis *along = &les->axes[axis];
         const double *places = along->position, here = places[at[axis]];
-        if (along->boundary == WH_LES_NO_SLIP)
-            nearest = fmin(nearest, fmin(here - places[0], places[along->cells] - here));
+        for (size_t far = 0; far < 2; far++)
+            if (along->ends[far] == WH_LES_NO_SLIP)
+                nearest = fmin(nearest, fabs(here - places[far * along->cells]));
     }
     return nearest;
 }
@@ -26,8 +27,7 @@ static double mixing_length(const wh_les *les, size_t node)
                           les->first[2] + node / size[0] / size[1]};
     double volume = 1;
     for (int axis = 0; axis < les->rank; axis++)
-        volume *= les->axes[axis].spacing;
-    volume /= les->axes[1].density[at[1]];
+        volume *= les->axes[axis].spacing / les->axes[axis].density[at[axis]];
     const double width = pow(volume, 1.0 / les->rank), length = options->coefficient * width;
     const double distance = wall_distance(les, at, node);
     if (options->model == WH_LES_WALE || isinf(distance))
@@ -196,10 +196,10 @@ static const double *held_strength(const wh_les *les, const double *strength)
 #pragma omp parallel for num_threads(loop_threads_up_to(les->threads)) if (les->count > \
                                                                            THREADED_NODES)
     for (size_t line = 0; line < les->count / nx; line++) {
-        const double density = les->axes[1].density[les->first[1] + line % ny];
-        const double per_cell[3] = {1 / les->axes[0].spacing, density / les->axes[1].spacing,
-                                    les->rank == 3 ? 1 / les->axes[2].spacing : 0};
+        double per_cell[3] = {0, 1 / les_spacing_at(les, 1, line % ny),
+                              les->rank == 3 ? 1 / les_spacing_at(les, 2, line / ny) : 0};
         for (size_t i = line * nx; i < (line + 1) * nx; i++) {
+            per_cell[0] = les->axes[0].density[i - line * nx] * (1 / les->axes[0].spacing);
             double rate = 0;
             for (int c = 0; c < 3; c++)
                 rate += per_cell[c] * sqrt(fabs(moments[3 + c][i] - moments[c][i] * moments[c][i]));

@@ -42,13 +42,13 @@ wh_status wh_les_cfl(const wh_les *les, const wh_array *array, double *cfl)
     const size_t nx = les->grid.size[0], ny = les->grid.size[1];
     double largest = 0;
     for (size_t line = 0; line < les->count / nx; line++) {
-        const double along_x = 1 / les->axes[0].spacing, along_z = 1 / les->axes[2].spacing;
-        const double along_y =
-            les->axes[1].density[les->first[1] + line % ny] / les->axes[1].spacing;
+        const double along_x = 1 / les->axes[0].spacing,
+                     along_y = 1 / les_spacing_at(les, 1, line % ny),
+                     along_z = 1 / les_spacing_at(les, 2, line / ny);
         for (size_t i = line * nx; i < (line + 1) * nx; i++) {
-            const double rate = fabs(velocity.at[0][i]) * along_x +
-                                fabs(velocity.at[1][i]) * along_y +
-                                fabs(velocity.at[2][i]) * along_z;
+            const double rate =
+                fabs(velocity.at[0][i]) * along_x * les->axes[0].density[i - line * nx] +
+                fabs(velocity.at[1][i]) * along_y + fabs(velocity.at[2][i]) * along_z;
             largest = WH_MAX(largest, rate);
         }
     }
@@ -116,7 +116,7 @@ wh_status wh_les_measure(wh_les *les, const wh_les_state *state, size_t step, wh
     WH_TRY(close_state(les, state, step));
     find_rate(les, state, false, rate);
     for (int c = 0; c < les->rank; c++) {
-        const double squeeze = c == 1 ? les->options.stretch : 1;
+        const double squeeze = pow(les->axes[c].most_density, 2);
         report->viscous +=
             les->options.nu * les->options.dt * squeeze / pow(les->axes[c].spacing, 2);
         report->energy += mean_product(les, velocity.at[c], velocity.at[c]) / 2;
@@ -270,9 +270,8 @@ wh_status wh_les_filter(wh_les *les, double alpha, int component, wh_array *arra
     double *values = wh_array_doubles(array);
     WH_SCRATCH(memory);
     for (int axis = 0; axis < les->rank; axis++) {
-        const bool odd = component == axis || les->axes[axis].boundary != WH_LES_FREE_SLIP;
         line_operator pair[2];
-        WH_TRY(axis_filter(&les->axes[axis], alpha, odd, &memory, pair));
+        WH_TRY(axis_filter(&les->axes[axis], alpha, component == axis, &memory, pair));
         les_sweep_run(les, les->grid.size, axis,
                       &(les_sweep){{{pair, values, values, 1, false}}, 1, false});
     }

@@ -51,17 +51,21 @@ static void average(const wh_les *les, double *values)
 static void find_widening(const wh_les *les, double *widening)
 {
     const size_t nx = les->grid.size[0], ny = les->grid.size[1];
-    for (size_t line = 0; line < les->count / nx; line++) {
-        const double density = les->axes[1].density[les->first[1] + line % ny];
-        double test = 0, grid = 0;
-        for (int axis = 0; axis < les->rank; axis++) {
-            const double spacing = les->axes[axis].spacing / (axis == 1 ? density : 1);
-            test += (les->axes[axis].boundary == WH_LES_NO_SLIP ? 1 : 6) * spacing * spacing;
-            grid += spacing * spacing;
+    for (size_t line = 0; line < les->count / nx; line++)
+        for (size_t i = 0; i < nx; i++) {
+            if (i > 0 && !les->axes[0].stretched) {
+                widening[line * nx + i] = widening[line * nx];
+                continue;
+            }
+            const size_t at[3] = {i, line % ny, line / ny};
+            double test = 0, grid = 0;
+            for (int axis = 0; axis < les->rank; axis++) {
+                const double spacing = les_spacing_at(les, axis, at[axis]);
+                test += (les->axes[axis].boundary == WH_LES_NO_SLIP ? 1 : 6) * spacing * spacing;
+                grid += spacing * spacing;
+            }
+            widening[line * nx + i] = test / grid;
         }
-        for (size_t i = line * nx; i < (line + 1) * nx; i++)
-            widening[i] = test / grid;
-    }
 }
 
 void les_dynamic_strength(const wh_les *les, les_vector velocity, double *strength)

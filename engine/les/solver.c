@@ -38,6 +38,43 @@ WH_SCHEMA(
     WH_INTEGER(T, split_y, 0, 0, MAX_NODES, "ranks across y; 0 chooses"))
 #undef T
 
+#define T wh_les_extra_options
+WH_SCHEMA(les_extra,
+          WH_CHOICE(T, far, 0, "same|free_slip|no_slip",
+                    "at the end of each axis, if that differs from its start"),
+          WH_NUMBER(T, stretch, 1, 1, 1000,
+                    "the largest spacing along each axis over the smallest"),
+          WH_CHOICE(T, refine, 0, "walls|centre|start|end|focus",
+                    "where each stretched axis is finest"),
+          WH_NUMBER(T, focus, 0, -INFINITY, INFINITY, "the coordinate at which it is"),
+          WH_NUMBER(T, filter, NAN, 0, 0.5,
+                    "alpha of a sixth-order filter in each step, of which 0.5 does nothing; by "
+                    "default 0.49 among bodies, with a model or a coarse grid"))
+#undef T
+
+static wh_status check_extra(const wh_les_options *options, const wh_les_extra_options *extra)
+{
+    WH_TRY(wh_options_check(&wh_les_extra_schema, extra));
+    for (int axis = 0; axis < (options->size[2] > 1 ? 3 : 2); axis++) {
+        const wh_les_boundary boundary = options->boundary[axis];
+        const double share = (extra->focus[axis] - options->origin[axis]) / options->length[axis];
+        if (extra->far[axis] != WH_LES_FAR_SAME &&
+            (boundary == WH_LES_PERIODIC || boundary == WH_LES_OPEN))
+            return WH_FAIL(WH_ERROR_ARGUMENT,
+                           "boundary: only walls can differ between the ends of %c", "xyz"[axis]);
+        if (extra->stretch[axis] == 1)
+            continue;
+        if (boundary == WH_LES_PERIODIC && extra->refine[axis] > WH_LES_FINE_CENTRE)
+            return WH_FAIL(WH_ERROR_ARGUMENT,
+                           "refine: a periodic %c can be finest only at its walls or its centre",
+                           "xyz"[axis]);
+        if (extra->refine[axis] == WH_LES_FINE_FOCUS && !(share >= 0 && share <= 1))
+            return WH_FAIL(WH_ERROR_ARGUMENT, "refine: %c = %g lies outside the box", "xyz"[axis],
+                           extra -> focus[axis]);
+    }
+    return WH_OK;
+}
+
 static wh_status check_options(const wh_les_options *options)
 {
     WH_TRY(wh_options_check(&wh_les_schema, options));
@@ -127,16 +164,28 @@ static wh_status take_memory(wh_les *les)
 
 wh_status wh_les_new(const wh_les_options *options, wh_les **result)
 {
+    wh_les_extra_options extra = wh_les_extra_defaults();
+    extra.stretch[1] = options->stretch;
+    extra.refine[1] =
+        options->refine == WH_LES_REFINE_WALLS ? WH_LES_FINE_WALLS : WH_LES_FINE_CENTRE;
+    return wh_les_new_extra(options, &extra, result);
+}
+
+wh_status wh_les_new_extra(const wh_les_options *options, const wh_les_extra_options *extra,
+                           wh_les **result)
+{
     WH_TRY(check_options(options));
+    WH_TRY(check_extra(options, extra));
     WH_OWNED(wh_les) les = wh_alloc(1, sizeof *les);
     if (!les)
         return WH_ERROR_MEMORY;
     les->options = *options;
+    les->filter = extra->filter;
     if (isnan(options->coefficient))
         les->options.coefficient = usual_coefficient(options);
     les->rank = options->size[2] > 1 ? 3 : 2;
     for (int axis = 0; axis < 3; axis++) {
-        WH_TRY(axis_make(&les->options, axis, &les->memory, &les->axes[axis]));
+        WH_TRY(axis_make(&les->options, extra, axis, &les->memory, &les->axes[axis]));
         les->tile_rows = WH_MAX(les->tile_rows, les->axes[axis].nodes + 1);
     }
     wh_status status = les_split_make(les);

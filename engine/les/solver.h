@@ -61,6 +61,7 @@ typedef struct {
 
 struct wh_les {
     wh_les_options options;
+    double filter;       /* as in wh_les_extra_options */
     wh_grid whole, grid; /* `grid`, `count` and `cells` are this rank's, from the node `first` */
     int rank;            /* the number of axes */
     size_t count, first[3], cells[3];
@@ -99,6 +100,11 @@ wh_status les_closure_make(const wh_les *les, memory_arena *memory, les_closure 
 les_vector les_vector_at(const wh_les *les, const wh_array *array, size_t index);
 /* A node's share of the box. */
 double les_weight(const wh_les *les, size_t node);
+
+static inline double les_spacing_at(const wh_les *les, int axis, size_t own_node)
+{
+    return les->axes[axis].spacing / les->axes[axis].density[les->first[axis] + own_node];
+}
 
 /* ---- split.c */
 
@@ -266,6 +272,9 @@ les_momentum les_momentum_of(const wh_les *les, les_vector velocity);
 /* Sends its rate to the stage's slot. */
 void les_momentum_into(const wh_les *les, const wh_les_state *state, const les_stage *stage,
                        les_momentum *momentum);
+/* Whether the shortest waves are taken out in this stage, which must be the last of its step. */
+bool les_filters(const wh_les *les, const les_stage *stage);
+void les_filter_velocity(const wh_les *les, les_vector velocity, bool transposed);
 /* What follows the momentum in a stage. It is linear unless `driven` by a pressure gradient or a
  * flow rate, which also checks for divergence. */
 wh_status les_advance(const wh_les *les, const wh_les_state *state, const les_stage *stage,

@@ -5,6 +5,8 @@
 
 /* A run in which the flow crosses this many cells in a step has diverged. */
 static const double DIVERGED_CFL = 20;
+/* The Reynolds number of a cell past which no boundary layer is resolved. */
+static const double COARSE_REYNOLDS = 60;
 
 /* Runge-Kutta with one register: rate += keep * last rate, velocity += weight * dt * rate. */
 typedef struct {
@@ -78,7 +80,7 @@ static bool update(const wh_les *les, const wh_les_state *state, const les_stage
 {
     bool bounded = true;
     for (int c = 0; c < les->rank; c++) {
-        const double widest = les->axes[c].spacing * (c == 1 ? sqrt(les->options.stretch) : 1);
+        const double widest = les->axes[c].spacing / les->axes[c].least_density;
         update_job job = {.values = les_vector_at(les, state->velocity, 0).at[c],
                           .push =
                               driven && c == 0 ? -stage->time * les->options.pressure_gradient : 0,
@@ -97,6 +99,31 @@ static bool update(const wh_les *les, const wh_les_state *state, const les_stage
     return !driven || les_total(les, !bounded, TEAM_MAX) == 0;
 }
 
+/* An unresolved body sheds waves as short as the grid, which run upstream. A stress that follows
+ * the strain does not see them, since the first derivative is blind there. */
+bool les_filters(const wh_les *les, const les_stage *stage)
+{
+    const les_axis *x = &les->axes[0];
+    const bool is_coarse =
+        x->boundary == WH_LES_OPEN && les->options.outflow_speed * x->spacing / x->most_density >
+                                          COARSE_REYNOLDS * les->options.nu;
+    const bool by_default = les->has_bodies && (les->options.model != WH_LES_NONE || is_coarse);
+    return stage->share == 1 && (isnan(les->filter) ? by_default : les->filter < 0.5);
+}
+
+void les_filter_velocity(const wh_les *les, les_vector velocity, bool transposed)
+{
+    for (int turn = 0; turn < les->rank; turn++) {
+        const int axis = transposed ? les->rank - 1 - turn : turn;
+        les_sweep sweep = {.count = les->rank};
+        for (int c = 0; c < les->rank; c++)
+            sweep.terms[c] =
+                (les_term){&les->axes[axis].ops[OP_FILTER_EVEN + (c == axis)][transposed],
+                           velocity.at[c], velocity.at[c], 1, false};
+        les_sweep_run(les, les->grid.size, axis, &sweep);
+    }
+}
+
 /* It is the velocity less the drift that has no divergence (Chandramouli 2018, 3.1.24). */
 wh_status les_advance(const wh_les *les, const wh_les_state *state, const les_stage *stage,
                       les_vector drift, bool driven)
@@ -105,6 +132,11 @@ wh_status les_advance(const wh_les *les, const wh_les_state *state, const les_st
     les_convect_outlet(les, velocity, stage->time, false);
     if (!update(les, state, stage, drift, driven))
         return WH_FAIL(WH_ERROR_NUMERIC, "the run diverged");
+    if (les_filters(les, stage)) {
+        les_hold(les, velocity,
+                 true); /* the filter must not spread what moved in walls and bodies */
+        les_filter_velocity(les, velocity, false);
+    }
     les_constrain(les, velocity, wh_array_doubles(state->inlet), stage->share,
                   driven ? les->options.bulk_velocity : 0);
     les_project(les, velocity, false);

@@ -53,7 +53,7 @@ function flows.space_orders(case)
   for i, n in ipairs { 24, 48 } do
     local solver = whorl.les.new {
       size = { n + 1 - case.speed, n + 1 - case.speed }, length = case.length, boundary = case.boundary,
-      stretch = case.stretch, nu = 0.01, dt = 0.005, scheme = "rk4",
+      stretch = case.stretch, refine = case.refine, nu = 0.01, dt = 0.005, scheme = "rk4",
     }
     solver:set(flows.vortices(solver, 0.01, case.speed, 0)):step(40)
     local exact = flows.vortices(solver, 0.01, case.speed, solver.time)
@@ -107,6 +107,10 @@ flows.CASES = {
   ["plane wake"] = {
     size = { 21, 15 }, length = { 4, 3 }, boundary = { "inflow_outflow", "no_slip" }, inlet = 1,
     bodies = { { centre = { 1.5, 1.4 }, radius = 0.5 } },
+  },
+  ["boundary layer"] = {
+    size = { 13, 9, 8 }, length = 2, inlet = 1, stretch = { 2, 3, 2 }, refine = { 0.7, "start", "end" }, filter = 0.45,
+    boundary = { "inflow_outflow", { "no_slip", "free_slip" }, { "free_slip", "no_slip" } },
   },
   ["bed of spheres"] = {
     size = { 10, 10, 10 }, length = 2, bulk_velocity = 0.5, bodies = { { centre = { 0.1, 1, 1 }, radius = 0.5 } },

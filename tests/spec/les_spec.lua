@@ -13,6 +13,9 @@ describe("the solver", function()
     periodic = { speed = 1, length = 2 * pi },
     ["periodic and stretched"] = { speed = 1, length = 2 * pi, stretch = 2 },
     ["free-slip and stretched"] = { speed = 0, length = pi, stretch = 3, boundary = "free_slip" },
+    ["stretched to a place and to a side"] = {
+      speed = 0, length = pi, stretch = { 2, 3 }, refine = { 1, "end" }, boundary = "free_slip",
+    },
   } do
     it("is of sixth order in velocity and pressure: " .. name, function()
       local velocity, pressure = flows.space_orders(case)
@@ -60,6 +63,46 @@ describe("the solver", function()
       local u = solver:run(8):velocity().u:mean(2)
       below((u - solver.y * (2 - solver.y)):abs():max(), 2e-3)
     end
+  end)
+
+  it("gives half a channel the flow of a whole one, at either end", function()
+    local function run(options)
+      local solver = whorl.les.new(require("whorl.core.options").merge({
+        size = { 12, 17 }, length = { 2 * math.pi, 1 }, stretch = 4, nu = 0.02, dt = 0.005, bulk_velocity = 1,
+        model = "smagorinsky", filter = true,
+      }, options))
+      solver:set { u = function(_, y) return 1.5 * (1 - y * y) end,
+        v = function(x, y) return math.sin(x) * math.sin(math.pi * y) ^ 3 / 5 end }
+      return solver:step(40):velocity()
+    end
+    local whole = run { size = { 12, 33 }, length = { 2 * math.pi, 2 }, origin = { 0, -1 },
+      boundary = { y = "no_slip" } }
+    local lower = run { origin = { 0, -1 }, boundary = { y = { "no_slip", "free_slip" } }, refine = "start" }
+    local upper = run { boundary = { y = { "free_slip", "no_slip" } }, refine = "end" }
+    for half, rows in pairs { [lower] = { 1, 17 }, [upper] = { 17, 33 } } do
+      below((half.y - whole.y:slice(rows)):abs():max(), 1e-12)
+      below((half.u - whole.u:slice(rows)):abs():max() + (half.v - whole.v:slice(rows)):abs():max(), 1e-9)
+    end
+  end)
+
+  it("reaches the series for a square duct in a quarter of one, stretched along y and z", function()
+    local ends = { "no_slip", "free_slip" }
+    local solver = whorl.les.new {
+      size = { 4, 11, 11 }, length = 1, boundary = { y = ends, z = ends }, stretch = { y = 2, z = 2 },
+      refine = "start", nu = 1, dt = 6e-4, pressure_gradient = -1,
+    }
+    assert.near(0.29469, solver:run(1.8):velocity().u:max(), 2e-4) -- White, Viscous Fluid Flow, 3-48
+  end)
+
+  it("is finest where it is asked to be, and holds a flow rate along a stretched x", function()
+    local x = whorl.les.new { size = { 81, 8 }, length = 20, origin = -5, boundary = { x = "inflow_outflow" },
+      inlet = 1, stretch = { x = 6 }, refine = { x = 1 }, nu = 0, dt = 1 }.x
+    local gaps = x:slice { 2, -1 } - x:slice { 1, -2 }
+    assert.near(1, x[gaps:argmin()], gaps:min())
+    assert.near(6, gaps:max() / gaps:min(), 0.05)
+    local solver = whorl.les.new { size = { 32, 32 }, stretch = { x = 3 }, bulk_velocity = 1, nu = 0.01, dt = 0.01 }
+    solver:set(flows.vortices(solver, 0.01, 1, 0)):step(30)
+    below(flows.error(solver:velocity(), flows.vortices(solver, 0.01, 1, solver.time)), 1e-4)
   end)
 
   it("grows the Orr-Sommerfeld mode at Orszag's rate", function()
@@ -344,27 +387,28 @@ describe("a run", function()
     end)
   end
 
-  it("warns of ripples ahead of a body, unless they are filtered, resolved or came in", function()
-    local function wake(options, filtered)
+  it("keeps ripples from ahead of a body with each model, and without its filter warns of them", function()
+    local function wake(options)
       local solver = whorl.les.new(require("whorl.core.options").merge({
         size = { 61, 49 }, length = { 5, 6 }, origin = { -2.5, -3 }, boundary = { "inflow_outflow", "free_slip" },
         stretch = 4, refine = "centre", inlet = 1, bodies = { { centre = { 0, 0 }, radius = 0.5 } },
         nu = 1 / 3900, dt = 0.015, model = "stsp",
       }, options)):set { u = 1 }
-      if filtered then solver:every(1, function() solver:filter { alpha = 0.49 } end) end
       return support.warnings(function() solver:step(200) end), solver:velocity():crop { x = { -2.5, -1.2 } }.u:max()
     end
     for _, model in ipairs { "stsp", "smagorinsky" } do
-      local said, fastest = wake { model = model }
+      local said, fastest = wake { model = model, filter = false }
       assert.equal(1, #said)
-      assert.truthy(said[1]:find "upstream from a body.*solver:filter")
+      assert.truthy(said[1]:find "upstream from a body.*filter = true")
       above(fastest, 1.15)
     end
-    local said, fastest = wake({}, true)
-    assert.same({}, said)
-    below(fastest, 1.1) -- potential flow, with the blockage
-    assert.same({}, (wake { nu = 0.01, boundary = { "inflow_outflow", "no_slip" } }))
-    assert.same({}, (wake({ inlet = function(y) return 1 + 0.2 * math.sin(12 * y), 0 end }, true)))
+    for _, model in ipairs { "none", "implicit", "smagorinsky", "dynamic", "wale", "stsm", "stsp", "stte" } do
+      local said, fastest = wake { model = model }
+      assert.same({}, said)
+      below(fastest, 1.1, model) -- potential flow, with the blockage
+    end
+    assert.same({}, (wake { nu = 0.01, filter = false, boundary = { "inflow_outflow", "no_slip" } }))
+    assert.same({}, (wake { inlet = function(y) return 1 + 0.2 * math.sin(12 * y), 0 end }))
   end)
 
   it("stops with the cause when it diverges", function()

@@ -48,9 +48,30 @@ typedef struct {
 wh_les_options wh_les_defaults(void);
 extern const wh_schema wh_les_schema;
 
+typedef enum {
+    WH_LES_FINE_WALLS,
+    WH_LES_FINE_CENTRE,
+    WH_LES_FINE_START,
+    WH_LES_FINE_END,
+    WH_LES_FINE_FOCUS
+} wh_les_refine;
+
+/* With these, the `stretch` and `refine` of wh_les_options are not read. */
+typedef struct {
+    enum { WH_LES_FAR_SAME, WH_LES_FAR_FREE_SLIP, WH_LES_FAR_NO_SLIP } far[3];
+    double stretch[3];
+    wh_les_refine refine[3];
+    double focus[3], filter;
+} wh_les_extra_options;
+
+wh_les_extra_options wh_les_extra_defaults(void);
+extern const wh_schema wh_les_extra_schema;
+
 typedef struct wh_les wh_les;
 
 wh_status wh_les_new(const wh_les_options *options, wh_les **les);
+wh_status wh_les_new_extra(const wh_les_options *options, const wh_les_extra_options *extra,
+                           wh_les **les);
 void wh_les_free(wh_les *les);
 const wh_grid *wh_les_grid(const wh_les *les);
 /* This rank's nodes, and the indices of the first. */

@@ -1,6 +1,7 @@
 -- Making a solver, and running it.
 
 local api = require "whorl.core.api"
+local axes = require "whorl.les.axes"
 local bodies = require "whorl.les.bodies"
 local continuity = require "whorl.run.continuity"
 local grid = require "whorl.les.grid"
@@ -52,14 +53,11 @@ local LIMITS = {
 }
 
 local engine_options = options.native "les"
-local declarations = options.merge(engine_options, {
-  size = { type = "integer|record", required = true, help = engine_options.size.help .. "; one, a cube" },
-  length = options.merge(engine_options.length, { count = { 1, 3 } }),
-  origin = options.merge(engine_options.origin, { count = { 1, 3 } }),
-  boundary = {
-    type = "string|record", default = "periodic",
-    help = '"periodic", "free_slip", "no_slip" or, along x, "inflow_outflow": one for all axes, a list, '
-      .. "or { y = ... }",
+local declarations = options.merge(engine_options, axes.declarations, {
+  filter = {
+    type = "boolean|number", min = 0, max = 0.5,
+    help = "takes the shortest waves out in each step: true, or an alpha, of which true is 0.49; by default among "
+      .. "bodies, with a model or a coarse grid",
   },
   nu = { type = "number", min = 0, required = true, help = engine_options.nu.help },
   dt = { type = "number", positive = true, required = true, help = engine_options.dt.help },
@@ -71,36 +69,11 @@ local declarations = options.merge(engine_options, {
   time_unit = { type = "string", default = "", help = "of `dt`; likewise" },
 })
 
----An option that has a value for each axis, as a list of three.
----@param opts table
----@param name string
----@param rank integer
----@return any[]
-local function along_axes(opts, name, rank)
-  local given, declaration = opts[name], options.without(engine_options[name], "count")
-  if type(given) ~= "table" then given = { given } end
-  if #given > 3 or #given == 2 and rank == 3 then
-    text.fail("whorl.les.new: option '%s' has %d values for %d axes", name, #given, rank)
-  end
-  local values, known = {}, { true, true, true, x = true, y = true, z = true }
-  for key in pairs(given) do
-    if not known[key] then text.fail("whorl.les.new: option '%s' has no axis %s", name, text.show(key)) end
-  end
-  for axis, key in ipairs(grid.AXES) do
-    local value = given[axis] or given[key] or #given == 1 and given[1] or nil
-    if type(value) == "string" then value = value:gsub("[- ]", "_") end
-    values[axis] = options.check_value(declaration, value, ("whorl.les.new: option '%s'"):format(name))
-  end
-  return values
-end
-
 ---@param opts table
 ---@return whorl.Solver
 local function new(opts)
-  opts.size = along_axes(opts, "size", 2)
-  local rank = opts.size[3] > 1 and 3 or 2
-  for _, name in ipairs { "length", "origin", "boundary" } do opts[name] = along_axes(opts, name, rank) end
-  local engine = native.les.new(opts)
+  local rank, plain, extra = axes.settle(opts)
+  local engine = native.les.new(plain, extra)
   local nodes, coefficient = native.les.grid(engine)
   nodes.frame, nodes.length_unit, nodes.time_unit = "world", opts.length_unit, opts.time_unit
   opts.coefficient = coefficient
@@ -172,9 +145,10 @@ local function viscous_number(solver)
   local sum, opts = 0, solver.options
   for axis = 1, solver.rank do
     local nodes = solver.nodes[grid.AXES[axis]]
-    local implicit = opts.model == "implicit" and not (axis == 2 and opts.boundary[2] == "no_slip" and opts.stretch > 1)
+    local gaps = nodes:slice { 2, -1 } - nodes:slice { 1, -2 }
+    local implicit = opts.model == "implicit" and not (axes.has_wall(solver, axis) and gaps:max() > 1.001 * gaps:min())
     local gain = implicit and opts.coefficient * math.pi ^ 2 / (48 / 7) or 1 -- over the plain scheme's cut-off
-    sum = sum + gain / (nodes:slice { 2, -1 } - nodes:slice { 1, -2 }):min() ^ 2
+    sum = sum + gain / gaps:min() ^ 2
   end
   return sum * opts.nu * opts.dt
 end

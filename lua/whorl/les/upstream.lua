@@ -1,6 +1,7 @@
 -- Watches the stream ahead of the bodies. The short waves that an unresolved body sheds run against
 -- the flow, and the models hardly damp them; no real disturbance can get there but through the inlet.
 
+local axes = require "whorl.les.axes"
 local split = require "whorl.les.split"
 local warnings = require "whorl.core.warnings"
 
@@ -29,7 +30,7 @@ local function ripple_at(solver, node)
   local plane = split.box(solver, solver.state.velocity[1], { { node, node } }, true)
   local ranges = { {}, {} }
   for axis = 2, solver.rank do
-    local margin = solver.options.boundary[axis] == "no_slip" and solver.size[axis] // 4 or 0
+    local margin = axes.has_wall(solver, axis) and solver.size[axis] // 4 or 0
     ranges[4 - axis] = { 1 + margin, -1 - margin }
   end
   local u, ripple = plane:reshape { -1, #solver.y }:slice(table.unpack(ranges)), 0
@@ -54,9 +55,8 @@ function upstream.watch(solver)
   if not flushed or ripple <= MOST_RIPPLE * speed + OVER_INLET * own.entering then return end
   own.warned = true
   warnings.warn("at t = %.4g, waves as short as the grid have run upstream from a body, and ripple u by %.0f %% at x = "
-    .. "%.4g: the grid does not resolve its boundary layer, and no model removes them; refine the grid, or add "
-    .. "solver:every(1, function() solver:filter { alpha = 0.49 } end)", solver.time, 100 * ripple / speed,
-    solver.x[own.node])
+    .. "%.4g: the grid does not resolve its boundary layer, and no model removes them; refine the grid, or give "
+    .. "`filter = true`, or a lower alpha", solver.time, 100 * ripple / speed, solver.x[own.node])
 end
 
 return upstream

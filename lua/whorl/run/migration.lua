@@ -15,7 +15,7 @@ function migration.les_case(settings, solid)
     friction_velocity bulk_velocity pressure_gradient seed]]):gmatch "%S+" do
     local value, items = settings[name], {}
     for i, item in ipairs(type(value) == "table" and value or { value }) do
-      items[i] = type(item) == "number" and ("%.15g"):format(item) or item
+      items[i] = type(item) == "number" and ("%.15g"):format(item) or tostring(item)
     end
     if value then words[#words + 1] = name .. "=" .. table.concat(items, ",") end
   end
