@@ -1,5 +1,6 @@
 /* native.piv */
 #include "bind/bind.h"
+#include "piv/frame.h"
 
 BIND_DECLARE(walls)
 BIND_DEFINE(walls)
@@ -57,7 +58,9 @@ static int frame_new(lua_State *L)
 static int frame_load(lua_State *L)
 {
     wh_piv_frame *frame = check_piv_frame(L, 1);
-    return bind_return(L, wh_piv_frame_load(frame, check_image(L, 2), optional_piv_mask(L, 3)), 0);
+    const wh_status status = wh_piv_frame_load(frame, check_image(L, 2), optional_piv_mask(L, 3));
+    frame->unsplit = lua_toboolean(L, 4);
+    return bind_return(L, status, 0);
 }
 
 static int frame_size(lua_State *L)

@@ -174,9 +174,9 @@ WH_INLINE void place_block(block_place *at, int cell[2], f32x8 middle[2])
 {
     const f32x8 dx = at->tx, dy = at->ty;
     f32x8 tx = dx - middle[0], ty = dy - middle[1];
-    if (!(fabsf(tx[3]) < 0.5F && fabsf(ty[3]) < 0.5F)) {
+    if (!(fabsf(tx[4]) < 0.5F && fabsf(ty[4]) < 0.5F)) {
         const i32x8 none = {0};
-        cell[0] = cells_of(dx)[3], cell[1] = cells_of(dy)[3];
+        cell[0] = cells_of(dx)[4], cell[1] = cells_of(dy)[4];
         for (int axis = 0; axis < 2; axis++)
             middle[axis] = -from_middle((f32x8){0}, none + cell[axis]);
         tx = dx - middle[0], ty = dy - middle[1];

@@ -167,7 +167,7 @@ static wh_status gather(const dense_job *job, bool rough)
     for (int band = 0; scratch.status == WH_OK && band < bands; band++)
         strip_init(&strips[band], grid->width, grid->spacing + 4, &scratch);
     WH_TRY(scratch.status);
-    const deformed_pair pair = {job->a, job->b, &predictor, rough, true};
+    const deformed_pair pair = {job->a, job->b, &predictor, rough, !job->a->unsplit};
 #pragma omp parallel for num_threads(loop_threads())
     for (int band = 0; band < bands; band++) {
         const ptrdiff_t first = grid->ny * band / bands, end = grid->ny * (band + 1) / bands;

@@ -254,7 +254,7 @@ wh_status wh_piv_ensemble_add(wh_piv_ensemble *ensemble, const wh_piv_frame *a,
 {
     WH_TRY(frames_check(a, b));
     WH_TRY(frames_check(&(wh_piv_frame){.width = ensemble->width, .height = ensemble->height}, a));
-    const deformed_pair pair = {a, b, &ensemble->predictor, !ensemble->options.last, true};
+    const deformed_pair pair = {a, b, &ensemble->predictor, !ensemble->options.last, !a->unsplit};
     const window_axis *down = &ensemble->windows.y;
 #pragma omp parallel for num_threads(loop_threads())
     for (int band = 0; band < ensemble->bands; band++) {

@@ -19,6 +19,7 @@ struct wh_piv_frame {
     float *flat;       /* room for a masked image, once there has been one */
     wh_piv_mask *mask; /* as it was given, or NULL */
     double noise;      /* the variance of a pixel */
+    bool unsplit;      /* deformed as in the first release; see deformed_pair */
     wh_image_info about;
     memory_arena memory;
 };

@@ -192,7 +192,7 @@ static wh_status measure(const wh_piv_frame *a, const wh_piv_frame *b, const wh_
 {
     const int narrowest = WH_MIN(options->window[0], options->window[1]);
     piv_predictor predictor;
-    pass_job job = {.pair = {a, b, &predictor, !options->last, true},
+    pass_job job = {.pair = {a, b, &predictor, !options->last, !a->unsplit},
                     .predicted = predicted != NULL,
                     .last = options->last,
                     .uncertain = options->last && options->uncertainty,

@@ -138,7 +138,7 @@ static void deformation_samples_a_wave_at_each_level(void **state)
         WH_DISPATCH(deform_row)(&(deformed_pair){frame, frame, &predictor, false, true}, 40, a, b);
         for (int x = 24; x < 72 && slope < 0.1; x++) {
             const double dx = (1.3 + slope * (x - 48)) / 2, dy = (-2.1 + 0.1 * x) / 2;
-            const int middle = x / WH_LANES * WH_LANES + 3;
+            const int middle = x / WH_LANES * WH_LANES + 4;
             const double y = 40 + 0.05 * (dx - trunc((1.3 + slope * (middle - 48)) / 2));
             assert_near(a[x], 0.99 * sheared_wave(x - dx, y - dy, -0.05), 0.002);
             assert_near(b[x], 0.99 * sheared_wave(x + dx, y + dy, 0.05), 0.002);

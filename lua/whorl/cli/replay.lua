@@ -144,6 +144,7 @@ function replay.main(typed)
     print(("it was made by Whorl %s, and this is %s"):format(printable(record.version), native.core.version()))
   end
   local changed = check_inputs(record.inputs)
+  provenance.revision = math.min(record.revision, provenance.revision)
   local done = run.execute(printable(record.name), record.source, words, true, true)
   note_new_inputs(record)
   if not done.outputs[again] then text.fail("the recipe did not write %s this time", printable(record.output)) end

@@ -12,7 +12,6 @@ local noise = require "whorl.les.noise"
 local options = require "whorl.core.options"
 local split = require "whorl.les.split"
 local stepping = require "whorl.run.stepping"
-local text = require "whorl.core.text"
 local upstream = require "whorl.les.upstream"
 
 ---@class whorl.LesState

@@ -6,6 +6,7 @@ local memo = require "whorl.core.memo"
 local native = require "whorl.native"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
+local provenance = require "whorl.run.provenance"
 local read = require "whorl.io.read"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
@@ -137,7 +138,7 @@ function frames.of(paired, capacity, opts)
 
   local function load(frame, exposure, image)
     local filtered <close>, cover = filter(exposure, image)
-    native.piv.frame_load(frame, filtered or image, cover and cover.mask)
+    native.piv.frame_load(frame, filtered or image, cover and cover.mask, provenance.revision < 2)
   end
 
   local slots = {} -- the most recently used is last

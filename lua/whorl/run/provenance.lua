@@ -9,6 +9,7 @@ local text = require "whorl.core.text"
 
 ---@class whorl.Provenance
 ---@field version? string
+---@field revision integer
 ---@field name? string
 ---@field source? string
 ---@field output? string the file's name within `out`
@@ -16,7 +17,8 @@ local text = require "whorl.core.text"
 ---@field arguments string[] key=value as typed
 ---@field inputs whorl.Input[]
 
-local provenance = { MATH_SEED = 1 }
+-- The revision rises when a right method is changed for speed, by more than rounding. A replay sets it to the file's.
+local provenance = { MATH_SEED = 1, revision = 2 }
 
 ---The files that a run has read, less those that it wrote itself.
 ---@param run whorl.Run
@@ -59,6 +61,7 @@ function provenance.attributes(path)
   local arguments = {}
   for i, name in ipairs(text.sorted_keys(run.given)) do arguments[i] = name .. "=" .. run.given[name] end
   attributes.recipe_name, attributes.recipe_text = run.name, run.source
+  attributes.recipe_revision = tostring(provenance.revision)
   attributes.recipe_parameters = run.parameters and json.encode(run.parameters)
   attributes.recipe_arguments, attributes.recipe_seeds = json.encode(arguments), json.encode(provenance.seeds())
   attributes.recipe_output, attributes.recipe_folder = recipe.within_out(path), native.files.working_folder()
@@ -76,6 +79,7 @@ function provenance.read(path)
   local record = {
     version = words "whorl_version", name = words "recipe_name", source = words "recipe_text",
     output = words "recipe_output", folder = words "recipe_folder", inputs = {},
+    revision = math.tointeger(tonumber(words "recipe_revision" or "")) or 1,
     arguments = json.strings(words "recipe_arguments" or ""),
   }
   local listed = json.strings(words "recipe_inputs" or "") -- "path", its value, "sha256", its value
