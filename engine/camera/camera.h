@@ -4,6 +4,8 @@
 #include "field/support.h"
 #include "whorl/camera.h"
 
+typedef float quad __attribute__((vector_size(16)));
+
 static inline double dot3(const double *a, const double *b)
 {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];

@@ -1,10 +1,11 @@
 /* An image as it would look square-on to a plane. Particles are too small for cubic interpolation,
  * so it samples by a windowed sinc. */
 #include <math.h>
+#include <string.h>
 
 #include "camera/camera.h"
 
-enum { TAPS = 8, PHASES = 512 };
+enum { TAPS = 8, PHASES = 512, STRIDE = 16 };
 
 static void tabulate(float (*weights)[TAPS])
 {
@@ -19,23 +20,64 @@ static void tabulate(float (*weights)[TAPS])
     }
 }
 
-static float sample(const float *pixels, ptrdiff_t width, ptrdiff_t height, float (*weights)[TAPS],
-                    const double *at)
+static inline quad load_quad(const float *from)
+{
+    quad values;
+    memcpy(&values, from, sizeof values);
+    return values;
+}
+
+static inline float sample(const float *pixels, ptrdiff_t width, ptrdiff_t height,
+                           float (*weights)[TAPS], const double *at)
 {
     const ptrdiff_t before = TAPS / 2 - 1;
     if (!(at[0] >= (double)before && at[1] >= (double)before &&
           at[0] < (double)(width - before - 1) && at[1] < (double)(height - before - 1)))
         return NAN;
     const ptrdiff_t x = (ptrdiff_t)at[0], y = (ptrdiff_t)at[1];
-    const float *across = weights[lround((at[0] - (double)x) * PHASES)],
-                *down = weights[lround((at[1] - (double)y) * PHASES)];
-    float columns[TAPS] = {0}, sum = 0;
-    for (ptrdiff_t j = 0; j < TAPS; j++)
-        for (ptrdiff_t i = 0; i < TAPS; i++)
-            columns[i] += down[j] * pixels[(y - before + j) * width + x - before + i];
-    for (int i = 0; i < TAPS; i++)
-        sum += across[i] * columns[i];
-    return sum;
+    const float *across = weights[((ptrdiff_t)((at[0] - (double)x) * 2 * PHASES) + 1) / 2],
+                *down = weights[((ptrdiff_t)((at[1] - (double)y) * 2 * PHASES) + 1) / 2],
+                *row = pixels + (y - before) * width + x - before;
+    quad left = {0}, right = {0};
+#pragma GCC unroll 8
+    for (int j = 0; j < TAPS; j++, row += width) {
+        left += down[j] * load_quad(row);
+        right += down[j] * load_quad(row + 4);
+    }
+    const quad sums = left * load_quad(across) + right * load_quad(across + 4);
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+static void project_node(const wh_camera *camera, const wh_sheet *sheet, double i, size_t j,
+                         double *pixel)
+{
+    double point[3];
+    for (int k = 0; k < 3; k++)
+        point[k] = sheet->corner[k] + i * sheet->across[k] + (double)j * sheet->down[k];
+    wh_camera_project(camera, point, pixel);
+}
+
+/* The pixels that STRIDE nodes from `first` on show, by a cubic through every STRIDE-th. `known`
+ * has those at first - STRIDE, first and first + STRIDE, and moves on. Where the map is not that
+ * smooth, as near a horizon, each is projected. */
+static void project_stride(const wh_camera *camera, const wh_sheet *sheet, size_t first, size_t j,
+                           double (*known)[2], double (*pixels)[2])
+{
+    project_node(camera, sheet, (double)(first + 2 * STRIDE), j, known[3]);
+    double roughness = 0;
+    for (int c = 0; c < 2; c++) {
+        const double step = known[2][c] - known[1][c], bend = step - known[1][c] + known[0][c],
+                     third = known[3][c] - known[2][c] - step - bend;
+        for (int k = 0; k < STRIDE; k++) {
+            const double t = k * (1.0 / STRIDE);
+            pixels[k][c] =
+                known[1][c] + t * (step + (t - 1) * (0.5 * bend + (t + 1) * (1.0 / 6) * third));
+        }
+        roughness += fabs(third);
+    }
+    for (size_t k = 0; k < STRIDE && !(roughness < 0.05); k++)
+        project_node(camera, sheet, (double)(first + k), j, pixels[k]);
+    memmove(known, known + 1, 3 * sizeof *known);
 }
 
 wh_status wh_camera_dewarp(const wh_camera *camera, const wh_image *image, const wh_sheet *sheet,
@@ -50,14 +92,16 @@ wh_status wh_camera_dewarp(const wh_camera *camera, const wh_image *image, const
     const ptrdiff_t width = (ptrdiff_t)wh_image_width(image),
                     height = (ptrdiff_t)wh_image_height(image);
 #pragma omp parallel for num_threads(loop_threads())
-    for (size_t j = 0; j < sheet->height; j++)
-        for (size_t i = 0; i < sheet->width; i++) {
-            double point[3], pixel[2];
-            for (int k = 0; k < 3; k++)
-                point[k] =
-                    sheet->corner[k] + (double)i * sheet->across[k] + (double)j * sheet->down[k];
-            wh_camera_project(camera, point, pixel);
-            out[j * sheet->width + i] = sample(pixels, width, height, weights, pixel);
+    for (size_t j = 0; j < sheet->height; j++) {
+        double known[4][2], places[STRIDE][2];
+        for (int k = 0; k < 3; k++)
+            project_node(camera, sheet, (k - 1) * STRIDE, j, known[k]);
+        for (size_t first = 0; first < sheet->width; first += STRIDE) {
+            project_stride(camera, sheet, first, j, known, places);
+            for (size_t k = 0; k < WH_MIN(STRIDE, sheet->width - first); k++)
+                out[j * sheet->width + first + k] =
+                    sample(pixels, width, height, weights, places[k]);
         }
+    }
     return WH_OK;
 }

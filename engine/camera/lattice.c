@@ -27,7 +27,8 @@ static plate_mark *mark_at(const growth *job, int i, int j)
 }
 
 /* A quadratic through the other marks within `reach`, which falls back on the parent's frame where
- * they are few. The last term alternates, as the levels of a stepped plate do. */
+ * they are few. Marks that are partly hidden have little say. The last term alternates, as the
+ * levels of a stepped plate do. */
 static plate_mark predict(const growth *job, const plate_mark *parent, int i, int j, int reach)
 {
     static const double ridge[TERMS] = {1e-9, 0.01, 0.01, 0.05, 0.05, 0.05, 0.1};
@@ -40,7 +41,8 @@ static plate_mark predict(const growth *job, const plate_mark *parent, int i, in
             if (!other)
                 continue;
             const double terms[TERMS] = {1, u, v, u * u, u * v, v * v, (u + v) % 2 != 0},
-                         weight = 2.0 / (1 + u * u + v * v);
+                         weight = 2.0 / (reach > 3 ? 4 : 1 + u * u + v * v) /
+                                  (1 + pow(other->asymmetry / 0.03, 2));
             double place[2];
             frame_place(&mark.frame, u, v, place);
             for (int m = 0; m < TERMS; m++) {
@@ -96,12 +98,13 @@ static const plate_feature *blob_near(const lattice_search *search, const lattic
 /* The correlation of a mark with those so far, and its portrait. */
 static double likeness(const growth *job, const plate_mark *mark, double *portrait)
 {
-    const double sign =
-        job->search->kind == WH_PLATE_CHECKER && (mark->i + mark->j) % 2 != 0 ? -1 : 1;
+    lattice_frame frame = mark->frame;
+    for (int c = 0; c < 2 && job->search->kind == WH_PLATE_CHECKER && (mark->i + mark->j) % 2 != 0;
+         c++)
+        frame.step[c][0] = -frame.step[c][0]; /* each corner is its neighbour's mirror image */
     double product = 0, squares = 0;
-    mark_portrait(job->search->pyramid, &mark->frame, job->search->radius, portrait);
+    mark_portrait(job->search->pyramid, &frame, job->search->radius, portrait);
     for (int n = 0; n < PORTRAIT; n++) {
-        portrait[n] *= sign;
         product += portrait[n] * job->usual[n];
         squares += job->usual[n] * job->usual[n];
     }
@@ -184,7 +187,7 @@ static wh_status leap(growth *job, size_t from, const int *side)
         bool holds = gap > 1;
         for (int k = 0; k < 3 && holds; k++) {
             const int aside = k == 2 ? 0 : 2 * k - 1;
-            mark = predict(job, &parent, i + aside * side[1], j + aside * side[0], gap + 4);
+            mark = predict(job, &parent, i + aside * side[1], j + aside * side[0], gap + 5);
             holds = measure(job, &mark, 0.12, portrait);
         }
         if (holds) {
@@ -229,8 +232,26 @@ static bool is_regular(const growth *job)
     return count >= 4 && 2 * in_line >= count;
 }
 
-/* Drops the marks that are partly hidden: less symmetric than the rest, and out of line too. */
-static wh_status cull(const growth *job)
+static void set_index(const growth *job, bool is_kept)
+{
+    const plate_mark *marks = job->marks->items;
+    for (size_t n = 0; n < job->marks->count; n++)
+        *slot_of(job, marks[n].i, marks[n].j) = is_kept ? (int)n + 1 : 0;
+}
+
+static bool is_in_cell(const growth *job, const plate_mark *mark)
+{
+    for (int k = 0; k < 4; k++) {
+        const int i = mark->i + 2 * (k % 2) - 1, j = mark->j + 2 * (k / 2) - 1;
+        if (mark_at(job, i, mark->j) && mark_at(job, mark->i, j) && mark_at(job, i, j))
+            return true;
+    }
+    return false;
+}
+
+/* Drops what is less symmetric than the rest, and also hangs loose, as chance finds beside a plate
+ * do; or with `by_place`, is out of line, as marks that are partly hidden are. */
+static wh_status cull(const growth *job, bool by_place)
 {
     plate_mark *marks = job->marks->items;
     const size_t count = job->marks->count;
@@ -240,19 +261,20 @@ static wh_status cull(const growth *job)
     WH_TRY(scratch.status);
     for (size_t n = 0; n < count; n++) {
         const plate_mark expected = predict(job, &marks[n], marks[n].i, marks[n].j, 2);
-        misses[n] = sorted[n] = fmin(hypot(expected.frame.at[0] - marks[n].frame.at[0],
-                                           expected.frame.at[1] - marks[n].frame.at[1]),
-                                     1e9);
+        const double miss = fmin(hypot(expected.frame.at[0] - marks[n].frame.at[0],
+                                       expected.frame.at[1] - marks[n].frame.at[1]),
+                                 1e9);
+        misses[n] = sorted[n] = by_place || !is_in_cell(job, &marks[n]) ? miss : 0;
         asymmetries[n] = marks[n].asymmetry;
     }
-    const double most_miss = fmax(3 * select_rank(sorted, count, count / 2), 0.1),
+    const double most_miss = fmax(4 * select_rank(sorted, count, count / 2), by_place ? 0.25 : 1),
                  most_asymmetry = fmax(5 * select_rank(asymmetries, count, count / 2), 0.004);
+    set_index(job, false);
     job->marks->count = 0;
-    for (size_t n = 0; n < count; n++) {
-        *slot_of(job, marks[n].i, marks[n].j) = 0;
+    for (size_t n = 0; n < count; n++)
         if (misses[n] < most_miss || marks[n].asymmetry < most_asymmetry)
             marks[job->marks->count++] = marks[n];
-    }
+    set_index(job, true);
     return WH_OK;
 }
 
@@ -265,14 +287,24 @@ wh_status lattice_grow(const lattice_search *search, const lattice_frame *seed, 
         return WH_OK;
     WH_TRY(accept(&job, &first, portrait));
     WH_TRY(spread(&job, 0));
-    if (!is_regular(&job)) {
-        for (const plate_mark *mark = marks->items; marks->count > 0; marks->count--, mark++)
-            *slot_of(&job, mark->i, mark->j) = 0;
-        return WH_OK;
-    }
-    for (size_t n = 0; n < marks->count && marks->count >= 12; n++)
+    const bool is_plate = is_regular(&job);
+    for (size_t n = 0; is_plate && n < marks->count && marks->count >= 12; n++)
         for (int side = 0; side < 4; side++)
             WH_TRY(leap(&job, n, SIDES[side]));
+    set_index(&job, false);
+    marks->count = is_plate ? marks->count : 0;
+    return WH_OK;
+}
+
+wh_status lattice_finish(const lattice_search *search, item_list *marks)
+{
+    const growth job = {.search = search, .marks = marks};
+    if (marks->count == 0)
+        return WH_OK;
+    set_index(&job, true);
     polish(&job);
-    return cull(&job);
+    WH_TRY(cull(&job, false));
+    WH_TRY(cull(&job, true));
+    set_index(&job, false);
+    return WH_OK;
 }

@@ -2,10 +2,11 @@
  * oblique and blurred, so a mark's centre c is where I(c + s) - I(c - s) is least over a window
  * (Schoeps et al., CVPR 2020). A gradient of the light is fitted with it. */
 #include <math.h>
+#include <string.h>
 
 #include "camera/plate.h"
 
-enum { MOST_REACH = 48, SIDE = 2 * MOST_REACH + 3, RINGS = 24, SPOKES = 36 };
+enum { MOST_REACH = 48, MIDDLE = MOST_REACH + 4, SIDE = 2 * MIDDLE + 1, RINGS = 24, SPOKES = 36 };
 
 bool solve_small(double *a, int size, double *values, int sides)
 {
@@ -35,11 +36,11 @@ bool solve_small(double *a, int size, double *values, int sides)
 
 typedef struct {
     const pyramid_level *level;
-    double at[2];     /* on the level */
-    double extent[2]; /* of the window, each way */
-    double form[3];   /* the window is where this quadratic form is below 1 */
-    int reach[2];     /* the extent, less what lies outside the image */
-    float patch[SIDE][SIDE];
+    double at[2];                          /* on the level */
+    double extent[2];                      /* of the window, each way */
+    double form[3];                        /* the window is where this quadratic form is below 1 */
+    int reach[2];                          /* the extent, less what lies outside the image */
+    float patch[2 * MOST_REACH + 3][SIDE]; /* with room for the last of four pixels */
 } mark_window;
 
 static bool sample_window(mark_window *window)
@@ -57,48 +58,100 @@ static bool sample_window(mark_window *window)
                 down = (float)(window->at[1] - (double)y);
     for (int j = -window->reach[1] - 1; j <= window->reach[1] + 1; j++) {
         const float *top = level->pixels + (y + j) * level->width + x, *bottom = top + level->width;
-        float *row = window->patch[MOST_REACH + 1 + j] + MOST_REACH + 1;
-        for (int i = -window->reach[0] - 1; i <= window->reach[0] + 1; i++)
+        float *row = window->patch[MOST_REACH + 1 + j] + MIDDLE;
+        const int last = window->reach[0] + 1;
+        memset(row - last - 3, 0, 3 * sizeof *row);
+        memset(row + last + 1, 0, 3 * sizeof *row);
+#pragma omp simd
+        for (int i = -last; i <= last; i++)
             row[i] = (1 - down) * (top[i] + across * (top[i + 1] - top[i])) +
                      down * (bottom[i] + across * (bottom[i + 1] - bottom[i]));
     }
     return true;
 }
 
+enum {
+    QUANTITIES = 6
+}; /* of a pair of pixels: the four slopes of the odd part, that part, and the even one */
+
+typedef struct {
+    double products[QUANTITIES][QUANTITIES], weights, even, spread;
+} window_sums;
+
+static inline double total(quad values)
+{
+    return (values[0] + values[1]) + (values[2] + values[3]);
+}
+
+/* Four pixels from `from` on, or with a `way` of -1, back from it. */
+static inline quad four_from(const float *from, ptrdiff_t way)
+{
+    return (quad){from[0], from[way], from[2 * way], from[3 * way]};
+}
+
+/* Adds the pairs of row j and row -j. The even part counts from the middle's level. */
+static void sum_row(const mark_window *window, int j, window_sums *sums)
+{
+    const float *middle = &window->patch[0][0] + (MOST_REACH + 1) * SIDE + MIDDLE;
+    const double *q = window->form, half = q[1] * j / q[0],
+                 room = half * half + (1 - q[2] * j * j) / q[0];
+    if (!(room > 0))
+        return;
+    const int first = (int)fmax(ceil(-half - sqrt(room)), j > 0 ? -window->reach[0] : 1),
+              last = (int)fmin(floor(sqrt(room) - half), window->reach[0]);
+    quad products[QUANTITIES][QUANTITIES] = {0}, weights = {0}, evens = {0}, spread = {0};
+    for (int i = first; i <= last; i += 4) {
+        const float *a = middle + j * SIDE + i, *b = middle - j * SIDE - i, y = (float)j;
+        const quad x = (quad){0, 1, 2, 3} + (float)i, from_middle = x + (float)half,
+                   even = (four_from(a, 1) + four_from(b, -1)) * 0.5f;
+        quad weight = (float)(2 * q[0]) * ((float)room - from_middle * from_middle);
+        for (int k = 0; k < 4; k++)
+            weight[k] = i + k > last ? 0 : WH_MIN(weight[k], 1);
+        const quad own[QUANTITIES] = {(four_from(a - 1, 1) - four_from(a + 1, 1) +
+                                       four_from(b + 1, -1) - four_from(b - 1, -1)) *
+                                          0.25f,
+                                      (four_from(a - SIDE, 1) - four_from(a + SIDE, 1) +
+                                       four_from(b + SIDE, -1) - four_from(b - SIDE, -1)) *
+                                          0.25f,
+                                      even * x,
+                                      even * y,
+                                      four_from(a, 1) - even,
+                                      even - *middle};
+#pragma GCC unroll 5
+        for (int m = 0; m < 5; m++)
+#pragma GCC unroll 5
+            for (int k = 0; k <= m; k++)
+                products[m][k] += weight * own[m] * own[k];
+        products[5][5] += weight * own[5] * own[5];
+        weights += weight;
+        evens += weight * own[5];
+        spread += weight * (x * x + y * y);
+    }
+    for (int m = 0; m < QUANTITIES; m++)
+        for (int k = m < 5 ? 0 : 5; k <= m; k++)
+            sums->products[m][k] += total(products[m][k]);
+    sums->weights += total(weights);
+    sums->even += total(evens);
+    sums->spread += total(spread);
+}
+
 /* One step of Gauss and Newton's method. The even part E of the window explains its odd part O
  * as O = -shift . grad E + (g . s) E. Gives the length of the shift, or NaN. */
 static double step_to_centre(mark_window *window, plate_mark *mark)
 {
-    double normal[4][4] = {{0}}, side[4] = {0}, weights = 0, sum = 0, squares = 0, odds = 0,
-           spread = 0;
-    const float *middle = &window->patch[0][0] + (MOST_REACH + 1) * (SIDE + 1);
+    window_sums sums = {0};
     for (int j = 0; j <= window->reach[1]; j++)
-        for (int i = j > 0 ? -window->reach[0] : 1; i <= window->reach[0]; i++) {
-            const double *q = window->form,
-                         inside = 1 - (q[0] * i * i + 2 * q[1] * i * j + q[2] * j * j);
-            if (inside <= 0)
-                continue;
-            const float *a = middle + j * SIDE + i, *b = middle - j * SIDE - i;
-            const double weight = WH_MIN(2 * inside, 1), odd = (*a - *b) / 2, even = (*a + *b) / 2;
-            const double slope[4] = {(a[-1] - a[1] + b[1] - b[-1]) / 4,
-                                     (a[-SIDE] - a[SIDE] + b[SIDE] - b[-SIDE]) / 4, even * i,
-                                     even * j};
-            for (int m = 0; m < 4; m++) {
-                side[m] += weight * slope[m] * odd;
-                for (int k = 0; k <= m; k++)
-                    normal[m][k] += weight * slope[m] * slope[k];
-            }
-            weights += weight;
-            sum += weight * even;
-            squares += weight * even * even;
-            odds += weight * odd * odd;
-            spread += weight * (i * i + j * j);
-        }
-    const double pattern = squares - sum * sum / weights;
+        sum_row(window, j, &sums);
+    const double *side = sums.products[4], weights = sums.weights, spread = sums.spread;
+    double normal[4][4], odds = side[4];
+    for (int m = 0; m < 4; m++)
+        memcpy(normal[m], sums.products[m], sizeof normal[m]);
+    const double pattern = sums.products[5][5] - sums.even * sums.even / weights;
     for (int m = 2; m < 4; m++) /* to a soft dot on black, a gradient looks just like a shift */
         normal[m][m] += 2 * pattern * spread / weights;
     double found[4] = {side[0], side[1], side[2], side[3]};
-    if (!(pattern > 1e-12 * squares) || !solve_small(&normal[0][0], 4, found, 1))
+    if (!(pattern > 1e-8 * weights * pow(window->level->range, 2)) ||
+        !solve_small(&normal[0][0], 4, found, 1))
         return NAN;
     for (int m = 0; m < 4; m++)
         odds -= found[m] * side[m];
@@ -187,6 +240,9 @@ void mark_describe(const image_pyramid *pyramid, const lattice_frame *frame, dou
         }
         top = mean[ring] > mean[top] ? ring : top;
     }
+    double scatter = 0;
+    for (int k = 0; k < SPOKES; k++)
+        scatter += pow(values[k] - mean[RINGS - 1], 2) / SPOKES;
     const double ground = select_rank(values, SPOKES, SPOKES / 2), peak = mean[top] - ground;
     double mass = 0, sums[4] = {0};
     for (int ring = 0; ring < RINGS && (ring <= top || mean[ring] - ground > 0.05 * peak); ring++) {
@@ -199,4 +255,6 @@ void mark_describe(const image_pyramid *pyramid, const lattice_frame *frame, dou
     traits[1] = is_mark ? (mean[top] - mean[0]) / peak : 0;
     traits[2] = is_mark ? hypot(sums[0], sums[1]) / mass : 0;
     traits[3] = is_mark ? hypot(sums[2], sums[3]) / mass : 0;
+    traits[4] = peak;
+    traits[5] = is_mark ? sqrt(scatter) / peak : 1;
 }

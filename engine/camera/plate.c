@@ -5,7 +5,7 @@
 
 #include "camera/plate.h"
 
-enum { KINDS = 4, SEEDS = 300, GROWTHS = 8, COLUMNS = 9 };
+enum { KINDS = 4, SEEDS = 300, GROWTHS = 16, COLUMNS = 5 + TRAITS };
 
 typedef struct {
     image_pyramid pyramid;
@@ -86,38 +86,43 @@ static bool is_on_mark(const item_list *marks, const double *place, double toler
     return nearest_mark(marks, place, offset) && hypot(offset[0], offset[1]) < tolerance;
 }
 
-/* The difference between the two pairs of quadrants, `reach` out along the axes, and their mean. */
-static double quadrant_contrast(const pyramid_level *level, const lattice_frame *frame,
-                                double reach, double *mean)
+/* The mean at the four places that quarter turns make of (u, v), and in `odd`, half the difference
+ * between those on one diagonal and those on the other. */
+static double mean_round(const image_pyramid *pyramid, const lattice_frame *frame, double u,
+                         double v, double *odd)
 {
-    double contrast = 0, place[2];
-    *mean = 0;
+    const pyramid_level *level = level_for(pyramid, sqrt(fabs(frame_area(frame))), 40);
+    double mean = 0, place[2];
+    *odd = 0;
     for (int k = 0; k < 4; k++) {
-        const double u = k % 2 ? 1 : -1, v = k / 2 ? 1 : -1;
-        frame_place(frame, u * reach, v * reach, place);
+        const double turned = -v;
+        frame_place(frame, u, v, place);
         const double value = level_sample(level, place[0], place[1]);
-        contrast += u * v * value / 2;
-        *mean += value / 4;
+        mean += value / 4;
+        *odd += (k % 2 ? -value : value) / 2;
+        v = u;
+        u = turned;
     }
-    return contrast;
+    return mean;
 }
 
-/* What a lattice of saddles counts for. Between dots there are saddles too, but their contrast
- * starts further out, and their middle has the ground's colour. */
+/* What a lattice of saddles counts for. Between dots there are saddles too, but no straight edges
+ * lead from one to the next, and their middle has the ground's colour. */
 static double checker_merit(const image_pyramid *pyramid, const plate_mark *marks, size_t count)
 {
-    double sharp = 0, even = 0;
+    double straight = 0, even = 0;
     for (size_t n = 0; n < count; n++) {
         const lattice_frame *frame = &marks[n].frame;
-        const pyramid_level *level = level_for(pyramid, sqrt(fabs(frame_area(frame))), 40);
-        double mean, unused;
-        const double near = quadrant_contrast(level, frame, 0.1, &mean),
-                     far = quadrant_contrast(level, frame, 0.3, &unused);
-        sharp += fabs(near) > 0.3 * fabs(far);
-        even += fabs(level_sample(level, frame->at[0], frame->at[1]) - mean) < 0.3 * fabs(near);
+        double near, middle, close, unused;
+        mean_round(pyramid, frame, 0.14, 0.06, &near);
+        mean_round(pyramid, frame, 0.45, 0.06, &middle);
+        straight += near * middle > 0 && fabs(near) > 0.45 * fabs(middle) &&
+                    fabs(middle) > 0.45 * fabs(near);
+        const double round = mean_round(pyramid, frame, 0.08, 0.08, &close);
+        even += fabs(mean_round(pyramid, frame, 0, 0, &unused) - round) < 0.3 * fabs(close);
     }
     const double half = (double)count / 2;
-    return sharp > half && even > half ? 2 : sharp > half || even > half ? 0.3 : 0.1;
+    return straight > half && even > half ? 2 : straight > half || even > half ? 0.4 : 0.1;
 }
 
 static double sign_of(wh_plate_kind kind)
@@ -130,21 +135,22 @@ static double reach_of(const lattice_search *search)
     return fmin(2.2 * search->radius, 0.5);
 }
 
-/* Blobs count for little if they are the squares of a checkerboard, or the gaps between dots. */
+/* Blobs count for nothing if they are a checkerboard's squares, whose pitch would be too long by
+ * the root of 2, or the gaps between dots. Both reach further towards their neighbours than
+ * between. */
 static double blob_merit(const lattice_search *search, const plate_mark *marks, size_t count)
 {
-    double large = 0, square = 0, contrast = 0;
-    const size_t tried = WH_MIN(count, 9);
-    for (size_t n = 0; n < tried; n++) {
-        double traits[4];
-        mark_describe(search->pyramid, &marks[n].frame, reach_of(search), sign_of(search->kind),
-                      traits);
-        large += traits[0] > 0.3;
-        square += traits[0] > 0.3 && traits[3] > 0.06;
-        contrast += traits[0] > 0;
+    double squares = 0, large = 0;
+    for (size_t n = 0; n < count; n++) {
+        double unused;
+        const double sign = sign_of(search->kind) / marks[n].contrast,
+                     outside = mean_round(search->pyramid, &marks[n].frame, 0.285, 0.285, &unused),
+                     inside = mean_round(search->pyramid, &marks[n].frame, 0.17, 0.17, &unused),
+                     tip = mean_round(search->pyramid, &marks[n].frame, 0.403, 0, &unused);
+        large += sign * (inside - outside) > 0.7;
+        squares += sign * (inside - outside) > 0.7 && sign * (tip - outside) > 0.4;
     }
-    const double half = (double)tried / 2;
-    return square > half || contrast < half ? 0.25 : large > half ? 0.9 : 1;
+    return 2 * squares > (double)count ? 0 : 2 * large > (double)count ? 0.9 : 1;
 }
 
 /* Only the marks at the corners of whole cells count, as a chance chain of specks has none. */
@@ -171,15 +177,19 @@ static wh_status try_seed(plate_search *job, wh_plate_kind kind, const plate_fea
     search.radius = kind == WH_PLATE_CHECKER
                         ? WH_CLAMP(6 * pixel, 0.25, 0.5)
                         : fmin(1.4 * blob_radius(feature, frame) + 2 * pixel, 0.5);
+    plate_mark first = {.frame = *frame, .radius = search.radius};
+    if (kind != WH_PLATE_CHECKER && mark_centre(&job->pyramid, true, &first) &&
+        blob_merit(&search, &first, 1) == 0)
+        return list_append(&job->covered[kind], &first);
     WH_LIST(marks, plate_mark);
     WH_TRY(lattice_grow(&search, frame, &marks));
     if (marks.count < 4 || 4 * count_cells(&marks) < marks.count)
         return WH_OK;
     WH_TRY(append_all(&job->covered[kind], &marks));
-    const double score =
-        (double)marks.count * (kind == WH_PLATE_CHECKER
-                                   ? checker_merit(&job->pyramid, marks.items, marks.count)
-                                   : blob_merit(&search, marks.items, marks.count));
+    const double score = /* a plate is larger than its picture on a screen behind it */
+        (double)marks.count * sqrt(sqrt(cell)) *
+        (kind == WH_PLATE_CHECKER ? checker_merit(&job->pyramid, marks.items, marks.count)
+                                  : blob_merit(&search, marks.items, marks.count));
     if (score > job->score) {
         const item_list before = job->best;
         job->best = marks;
@@ -190,16 +200,17 @@ static wh_status try_seed(plate_search *job, wh_plate_kind kind, const plate_fea
     return WH_OK;
 }
 
-/* The strongest features first, and then others at even steps. */
+/* The strongest features first, and then others at even steps; fewer once there is a plate. */
 static wh_status try_features(plate_search *job, const item_list *features, wh_plate_kind kind)
 {
-    const size_t count = features->count, strongest = SEEDS / 3;
+    const size_t count = features->count, seeds = job->best.count > 30 ? SEEDS / 5 : SEEDS,
+                 strongest = seeds / 3;
     int growths = 0;
-    for (size_t k = 0; k < WH_MIN(count, SEEDS) && growths < GROWTHS; k++) {
+    for (size_t k = 0; k < WH_MIN(count, seeds) && growths < GROWTHS; k++) {
         const size_t n =
-            k < strongest || count <= SEEDS
+            k < strongest || count <= seeds
                 ? k
-                : strongest + (k - strongest) * (count - strongest) / (SEEDS - strongest);
+                : strongest + (k - strongest) * (count - strongest) / (seeds - strongest);
         const plate_feature *feature = (const plate_feature *)features->items + n;
         lattice_frame frame;
         if (is_on_mark(&job->covered[kind], feature->at, 0.15) ||
@@ -237,6 +248,16 @@ static bool is_like_marks(const plate_search *job, const plate_feature *blob,
     return ratio > 0.35 && ratio < 3;
 }
 
+static bool looks_alike(const plate_search *job, const plate_mark *a, const plate_mark *b)
+{
+    double one[PORTRAIT], other[PORTRAIT], product = 0;
+    mark_portrait(&job->pyramid, &a->frame, job->chosen.radius, one);
+    mark_portrait(&job->pyramid, &b->frame, job->chosen.radius, other);
+    for (int n = 0; n < PORTRAIT; n++)
+        product += one[n] * other[n];
+    return product > 0.6;
+}
+
 /* The other level of a stepped plate, which has a mark in each cell of the first. */
 static wh_status find_second_level(plate_search *job)
 {
@@ -252,7 +273,8 @@ static wh_status find_second_level(plate_search *job)
         lattice_frame frame = mark->frame;
         memcpy(frame.at, blob->at, sizeof frame.at);
         WH_TRY(lattice_grow(&job->chosen, &frame, &job->second));
-        if (job->second.count >= 4 && 5 * job->second.count > 2 * job->best.count) {
+        if (job->second.count >= 4 && 5 * job->second.count > 2 * job->best.count &&
+            looks_alike(job, job->second.items, mark)) {
             plate_mark *marks = job->second.items;
             for (size_t n = 0; n < job->second.count; n++) { /* by the cell that each lies in */
                 marks[n].i += mark->i - (offset[0] < 0);
@@ -301,8 +323,8 @@ static wh_status add_others(const plate_search *job, item_list *rows)
 
 wh_status wh_plate_find(const wh_image *image, wh_plate_kind *kind, wh_table **result)
 {
-    static const char *const names[COLUMNS] = {"x",    "y",      "i",     "j",   "level",
-                                               "size", "hollow", "three", "four"};
+    static const char *const names[COLUMNS] = {"x",      "y",     "i",    "j",    "level", "size",
+                                               "hollow", "three", "four", "peak", "uneven"};
     __attribute__((cleanup(search_free))) plate_search job = {0};
     WH_SCRATCH(scratch);
     WH_LIST(rows, double[COLUMNS]);
@@ -315,8 +337,10 @@ wh_status wh_plate_find(const wh_image *image, wh_plate_kind *kind, wh_table **r
             WH_TRY(try_features(&job, &job.features[level][own], own));
     WH_TRY(try_corners(&job, WH_PLATE_BRIGHT));
     WH_TRY(try_corners(&job, WH_PLATE_DARK));
+    WH_TRY(lattice_finish(&job.chosen, &job.best));
     if (job.best.count > 0)
         WH_TRY(find_second_level(&job));
+    WH_TRY(lattice_finish(&job.chosen, &job.second));
     for (int level = 0; level < 2; level++) {
         const item_list *marks = level ? &job.second : &job.best;
         for (size_t n = 0; n < marks->count; n++) {

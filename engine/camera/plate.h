@@ -79,7 +79,9 @@ enum { PORTRAIT_SIDE = 11, PORTRAIT = PORTRAIT_SIDE * PORTRAIT_SIDE };
 /* Its look in the lattice's own axes, with a mean of 0 and a norm of 1. */
 void mark_portrait(const image_pyramid *pyramid, const lattice_frame *frame, double radius,
                    double *portrait);
-/* Size, hollow, three and four, as wh_plate_find gives them. `sign` is -1 for a dark mark. */
+enum { TRAITS = 6 };
+
+/* The columns of wh_plate_find from `size` on. `sign` is -1 for a dark mark. */
 void mark_describe(const image_pyramid *pyramid, const lattice_frame *frame, double reach,
                    double sign, double *traits);
 /* Solves a small definite system from its lower triangle, for `sides` right sides in rows. */
@@ -95,5 +97,7 @@ typedef struct {
 
 /* Fills an empty list of marks. It stays empty if the seed is none. */
 wh_status lattice_grow(const lattice_search *search, const lattice_frame *seed, item_list *marks);
+/* Measures them finely, and drops those that are partly hidden. */
+wh_status lattice_finish(const lattice_search *search, item_list *marks);
 
 #endif

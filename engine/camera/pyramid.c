@@ -95,8 +95,10 @@ const pyramid_level *level_for(const image_pyramid *pyramid, double length, doub
 
 double level_sample(const pyramid_level *level, double x, double y)
 {
-    x = fmin(fmax((x + 0.5) / level->scale - 0.5, 0), level->width - 1.001);
-    y = fmin(fmax((y + 0.5) / level->scale - 0.5, 0), level->height - 1.001);
+    x = (x + 0.5) / level->scale - 0.5;
+    y = (y + 0.5) / level->scale - 0.5;
+    x = x > 0 ? WH_MIN(x, level->width - 1.001) : 0;
+    y = y > 0 ? WH_MIN(y, level->height - 1.001) : 0;
     const ptrdiff_t i = (ptrdiff_t)x, j = (ptrdiff_t)y;
     const float *top = level->pixels + j * level->width + i, *bottom = top + level->width;
     const double across = x - (double)i, down = y - (double)j;

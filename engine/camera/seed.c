@@ -72,7 +72,7 @@ static int support_of(const lattice_frame *frame, const plate_feature *seed, con
         frame_offset(frame, near[n].feature->at, offset);
         if (!(fabs(offset[0]) < 1.3 && fabs(offset[1]) < 1.3))
             continue;
-        const int i = (int)lround(2 * offset[0]), j = (int)lround(2 * offset[1]);
+        const int i = (int)(2 * offset[0] + 4.5) - 4, j = (int)(2 * offset[1] + 4.5) - 4;
         const double u = offset[0] - 0.5 * i, v = offset[1] - 0.5 * j, miss = sqrt(u * u + v * v);
         if (i % 2 != 0 || j % 2 != 0) {
             if (kind != WH_PLATE_CHECKER && miss < 0.04)
@@ -86,14 +86,15 @@ static int support_of(const lattice_frame *frame, const plate_feature *seed, con
     return __builtin_popcount(taken);
 }
 
-/* Gauss's reduction to the shortest axes. */
-static void shorten(const double *metric, lattice_frame *frame)
+/* Gauss's reduction to the shortest axes, by multiples of `stride`. */
+static void shorten(const double *metric, double stride, lattice_frame *frame)
 {
     for (int round = 0; round < 4; round++) {
         const int moved = round % 2, kept = 1 - moved;
         const double a[2] = {frame->step[0][kept], frame->step[1][kept]},
                      b[2] = {frame->step[0][moved], frame->step[1][moved]};
-        const double times = rint(metric_product(metric, a, b) / metric_product(metric, a, a));
+        const double times =
+            stride * rint(metric_product(metric, a, b) / metric_product(metric, a, a) / stride);
         for (int c = 0; c < 2; c++)
             frame->step[c][moved] -= times * a[c];
     }
@@ -103,21 +104,22 @@ bool seed_frame(const item_list *features, size_t place, wh_plate_kind kind, lat
 {
     const plate_feature *seed = (const plate_feature *)features->items + place;
     const bool is_checker = kind == WH_PLATE_CHECKER;
-    double metric[3] = {0};
+    double metric[3] = {is_checker, 0, is_checker};
     neighbour near[NEIGHBOURS];
     const int count = nearest_alike(features, seed, is_checker, near);
     for (int n = -1; !is_checker && n < WH_MIN(count, 8); n++)
         for (int k = 0; k < 3; k++)
             metric[k] += (n < 0 ? seed : near[n].feature)->form[k];
-    int best = count < 6 ? WH_MAX(count, 3) - 1 : count < 12 ? 4 : 6;
+    int best = count < 6 ? WH_MAX(count, 3) - 1 : count < 12 || is_checker ? 4 : 6;
     bool found = false;
     for (int second = 1; second < WH_MIN(count, AXES_AMONG) && best < 8; second++)
         for (int first = 0; first < second && best < 8; first++) {
             const double *a = near[first].offset, *b = near[second].offset;
             const lattice_frame trial = {{seed->at[0], seed->at[1]}, {{a[0], b[0]}, {a[1], b[1]}}};
-            const double length = hypot(a[0], a[1]), other = hypot(b[0], b[1]);
+            const double length = sqrt(a[0] * a[0] + a[1] * a[1]),
+                         other = sqrt(b[0] * b[0] + b[1] * b[1]);
             if (!(fabs(frame_area(&trial)) > 0.4 * length * other) ||
-                fmax(length, other) > 5 * fmin(length, other) || fmin(length, other) < 4 ||
+                WH_MAX(length, other) > 5 * WH_MIN(length, other) || WH_MIN(length, other) < 4 ||
                 (is_checker && !(is_opposite(seed, near[first].feature) &&
                                  is_opposite(seed, near[second].feature))))
                 continue;
@@ -128,8 +130,8 @@ bool seed_frame(const item_list *features, size_t place, wh_plate_kind kind, lat
                 found = true;
             }
         }
-    if (found && !is_checker)
-        shorten(metric, frame);
+    if (found)
+        shorten(metric, is_checker ? 2 : 1, frame);
     return found;
 }
 

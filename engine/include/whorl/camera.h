@@ -83,9 +83,10 @@ typedef enum { WH_PLATE_NONE, WH_PLATE_BRIGHT, WH_PLATE_DARK, WH_PLATE_CHECKER }
 
 /* The largest square lattice of marks in an image: dots, crosses, or a checkerboard's corners.
  * Columns: x, y; i, j along the lattice, from any mark and in any sense; `level`, which is 1 for a
- * second lattice in the cells of the first, and -1 for other marks among them; and, but for
- * corners, `size`, the radius of an equal disc in pitches, `hollow`, 1 for a ring, and `three` and
- * `four`, the strength of three- and fourfold symmetry. */
+ * second lattice in the cells of the first, and -1 for other marks among them. But for corners:
+ * `size`, the radius of an equal disc in pitches; `hollow`, 1 for a ring; `three` and `four`, the
+ * strength of those symmetries; `peak`, the contrast; and `uneven`, the ground's scatter over it.
+ */
 wh_status wh_plate_find(const wh_image *image, wh_plate_kind *kind, wh_table **marks);
 
 #ifdef __cplusplus

@@ -9,16 +9,15 @@ local charuco = {}
 
 local SIDE, MOST_CELLS = 14, 1500
 
----The grey levels in the middle of a cell, in rows along i.
----@param pixels whorl.Array flat
----@param size integer[]
+---The places among an image's pixels of the middle of a cell, in rows along i.
+---@param width integer
 ---@param corners whorl.Mark[]
 ---@param weights whorl.Array[] of each corner
 ---@return whorl.Array
-local function picture(pixels, size, corners, weights)
-  local x, y = 0.5, 0.5
+local function middle_of(width, corners, weights)
+  local x, y = weights[1] * 0 + 0.5, weights[1] * 0 + 0.5
   for k, corner in ipairs(corners) do x, y = x + weights[k] * corner.x, y + weights[k] * corner.y end
-  return pixels:take(y:floor() * size[1] + x:floor() + 1)
+  return y:floor() * width + x:floor() + 1
 end
 
 ---Gives the view its `codes` and `cells`, if the squares of one colour hold any.
@@ -35,13 +34,13 @@ function charuco.read(view, image)
     local corners, colour = { mark, view:at(i + 1, j), view:at(i, j + 1), view:at(i + 1, j + 1) },
       colours[(i + j) % 2 + 1]
     if corners[2] and corners[3] and corners[4] then
-      colour[#colour + 1], colour.cells[#colour + 1] = picture(pixels, view.size, corners, weights),
+      colour[#colour + 1], colour.cells[#colour + 1] = middle_of(image.width, corners, weights),
         { i = i + 0.5, j = j + 0.5 }
     end
   end
   if #colours[1] < 2 or #colours[2] < 2 then return end
   for _, colour in ipairs(colours) do
-    colour.all = stack { table.unpack(colour) }
+    colour.all = pixels:take(stack { table.unpack(colour) }:flatten()):reshape { #colour, -1 }
     colour.spread, colour.level = colour.all:std(2):median(), colour.all:mean(2):median()
   end
   table.sort(colours, function(a, b) return a.spread > b.spread end)

@@ -50,7 +50,7 @@ local function parts_of(points)
   local folds, numbers = count < 16 and count or FOLDS, geometry.counting(count) - 1
   local fold = folds == count and numbers or (numbers * 0.6180339887 % 1 * folds):floor()
   for k = 1, folds do parts[k] = { points:where(1 - fold:eq(k - 1)), points:where(fold:eq(k - 1)) } end
-  if count >= 30 and points.pose:max() == 1 then
+  if count >= 30 then
     local radius = (points.x - points.x:mean()):hypot(points.y - points.y:mean())
     local rim = radius:ge(radius:quantile(0.88))
     parts[folds + 1] = { points:where(1 - rim), points:where(rim) }

@@ -18,15 +18,24 @@ end
 ---The medians of the marks round one. Blur and perspective change them across a plate.
 ---@param view whorl.PlateView
 ---@param mark whorl.Mark
----@return { size: number, hollow: number, four: number }?
+---@return table<string, number>?
 local function usual_near(view, mark)
-  local lists = { size = {}, hollow = {}, four = {} }
+  local lists = { size = {}, hollow = {}, four = {}, peak = {}, uneven = {} }
   for n = 0, 24 do
     local other = n ~= 12 and view:at(mark.i + n % 5 - 2, mark.j + n // 5 - 2)
     for name, list in pairs(other and lists or {}) do list[#list + 1] = other[name] end
   end
   if #lists.size < 3 then return nil end
-  return { size = markers.median(lists.size), hollow = markers.median(lists.hollow), four = markers.median(lists.four) }
+  for name, list in pairs(lists) do lists[name] = markers.median(list) end
+  return lists
+end
+
+---A shadow's edge, glare or dirt changes a mark too, but not on an even ground and with the usual contrast.
+---@param mark whorl.Mark
+---@param usual? table<string, number>
+---@return boolean
+local function is_clean(mark, usual)
+  return usual ~= nil and mark.uneven < 0.05 + 1.5 * usual.uneven and mark.peak > 0.6 * usual.peak
 end
 
 ---@param view whorl.PlateView
@@ -35,8 +44,8 @@ local function odd_marks(view)
   local found = { larger = {}, hollow = {}, round = {}, square = {} }
   for _, mark in ipairs(view.marks) do
     local usual = usual_near(view, mark)
-    local how = usual and (mark.hollow > 0.45 and usual.hollow < 0.2 and "hollow"
-      or usual.four > 0.3 and mark.four < 0.25 * usual.four and "round"
+    local how = is_clean(mark, usual) and mark.three < 0.06 and (mark.hollow > 0.45 and usual.hollow < 0.2 and "hollow"
+      or usual.four > 0.2 and mark.four < 0.25 * usual.four and "round"
       or usual.four < 0.03 and mark.four > 0.09 and mark.size > 0.95 * usual.size and "square"
       or mark.size > 1.22 * usual.size and "larger")
     if how then table.insert(found[how], mark) end
@@ -71,8 +80,13 @@ end
 function markers.between(view)
   local squares, triangles = {}, {}
   for _, other in ipairs(view.others) do
-    if other.three > 0.12 and other.three > other.four then triangles[#triangles + 1] = other end
-    if other.four > 0.05 and other.four < 0.25 and other.three < 0.6 * other.four then squares[#squares + 1] = other end
+    local usual = usual_near(view, view:nearest { other.x, other.y })
+    if usual and other.uneven < 0.25 and other.peak > 0.5 * usual.peak and other.size > 0.55 * usual.size then
+      if other.three > 0.12 and other.three > other.four then triangles[#triangles + 1] = other end
+      if other.four > 0.05 and other.four < 0.25 and other.three < 0.6 * other.four then
+        squares[#squares + 1] = other
+      end
+    end
   end
   return #squares == 1 and squares[1] or nil, #triangles == 1 and triangles[1] or nil
 end

@@ -130,7 +130,7 @@ function plate.describe(view)
   local fours = {}
   for n, mark in ipairs(view.marks) do fours[n] = mark.four end
   local kind = view.kind == "checker" and (view.codes and "ChArUco" or "checkerboard")
-    or view.kind .. (markers.median(fours) > 0.25 and " crosses" or " dots")
+    or view.kind .. (markers.median(fours) > 0.1 and " crosses" or " dots")
   return { kind = kind, marker = view.marker and view.marker.words, levels = view.levels }
 end
 

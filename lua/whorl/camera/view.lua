@@ -12,6 +12,8 @@ local geometry = require "whorl.camera.geometry"
 ---@field hollow number
 ---@field three number
 ---@field four number
+---@field peak number
+---@field uneven number
 
 ---@class whorl.PlateView
 ---@field kind "bright"|"dark"|"checker"
