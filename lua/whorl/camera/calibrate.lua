@@ -144,8 +144,9 @@ function calibrate.fit(given, opts)
   end
   calibrate.finish(camera, points, rivals, opts)
   if is_flat or opts.lens then return camera end
-  trust.check_depth(camera, opts.who or "the calibration")
-  if #points < 10 and camera.rms > 0.01 then
+  if #points >= 10 then
+    trust.check_depth(camera, opts.who or "the calibration")
+  elseif camera.rms > 0.01 then
     warnings.warn("%d points hardly fix a camera and cannot show its lens's distortion, so it may be far off between "
       .. "them: give `lens`, or more points", #points)
   end

@@ -55,10 +55,14 @@ function trust.check_depth(camera, who)
   -- A real camera shows a small sphere as nearly a circle.
   local xx, xy, yy = geometry.dot(x, x), geometry.dot(x, y), geometry.dot(y, y)
   local oval = math.sqrt((xx - yy) ^ 2 + 4 * xy ^ 2) / (xx + yy)
+  -- And things grow smaller along its line of sight, not across it.
+  local receding, rate = geometry.unit(camera.numbers[1]:slice { 16, 18 }:totable())
+  local is_askew = not camera.optics and rate * points.x:std() > math.max(20 * camera.rms, 1)
+    and math.abs(geometry.dot(receding, geometry.unit(geometry.cross(x, y)))) < 0.3
   if error > 1.5 then
     warnings.warn("%s has too little depth: its points lie within %.2g of one plane, so at %.2g from it the camera is "
       .. "unsure by %.2g px. Move the plate further", who, extents[3], extents[1], error)
-  elseif oval > 0.35 then
+  elseif oval > 0.35 or is_askew then
     warnings.warn("%s has too little depth, or the wrong one: the images do not move with Z as a camera's would. Check "
       .. "`z` or `step`, and that the origin is the same mark at each depth", who)
   end
