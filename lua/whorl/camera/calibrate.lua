@@ -20,14 +20,36 @@ local calibrate = {}
 local DIRECT = { linear = true, pinhole = true, polynomial = true } -- the models of `wh_camera_fit`
 local MOST_POINTS = 1000000
 
+-- In any case of letters.
+local PIXEL_NAMES = { { "px", "py" }, { "x_px", "y_px" }, { "col", "row" }, { "column", "row" }, { "u", "v" } }
+local MAP_NAMES =
+  { { "x", "easting", "east", "e" }, { "y", "northing", "north", "n" }, { "z", "elevation", "height", "h" } }
+
+---@param given whorl.Table
+---@return string[] # its names for X, Y, Z, x and y
+local function columns_in(given)
+  local names, spelled = { "X", "Y", "Z", "x", "y" }, {}
+  if given.X and given.x then return names end
+  for _, name in ipairs(given:names()) do spelled[name:lower()] = name end
+  local taken
+  for _, pair in ipairs(PIXEL_NAMES) do taken = taken or spelled[pair[1]] and spelled[pair[2]] and pair end
+  names[4], names[5] = spelled[taken and taken[1] or "x"] or "x", spelled[taken and taken[2] or "y"] or "y"
+  for axis, choices in ipairs(MAP_NAMES) do
+    local own
+    for k = (taken or axis == 3) and 1 or 2, #choices do own = own or spelled[choices[k]] end
+    names[axis] = own or ""
+  end
+  return names
+end
+
 ---@param given whorl.Table
 ---@param opts table
 ---@return whorl.Table
 local function points_of(given, opts)
-  local names = given.px and not given.X and { "x", "y", "z", "px", "py" }
-    or { "X", "Y", "Z", given.x and "x" or "px", given.y and "y" or "py" }
+  local names = columns_in(given)
   local columns = { bad = 0, camera = 1, pose = 1, image = given.image, i = given.i, j = given.j }
   for k, name in ipairs { "X", "Y", "Z", "x", "y" } do columns[name] = given[names[k]] end
+  if not columns.Z and given.z then columns.Z = given.z end
   columns.Z = columns.Z or (opts.flat or opts.lens or not DIRECT[opts.model]) and 0 or nil
   if not (columns.X and columns.Y and columns.Z and columns.x and columns.y) then
     text.fail("calibration points need the columns X, Y, Z (world) and x, y (pixels), but have %s",

@@ -10,6 +10,7 @@ local new_table = require("whorl.field.table").table
 local optics = require "whorl.camera.optics"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local trust = require "whorl.camera.trust"
 local units = require "whorl.field.units"
 
 local files = {}
@@ -144,6 +145,7 @@ function files.rig(paths, opts)
           .. "or in "
           .. "several poses, or with the `step` of a two-level plate", path)
       end
+      if opts.volume then trust.check_beyond(camera, opts.volume[3], "camera " .. #cameras + 1) end
       local unit = cameras[1] and cameras[1].length_unit
       if unit and camera.length_unit and units.factor(unit, camera.length_unit) ~= 1 then
         text.fail("%s is in %s, but the first camera is in %s", path, camera.length_unit, unit)
@@ -176,7 +178,7 @@ end, {
 local read_options = {
   length_unit = { type = "string", help = "of a file that does not say" },
   volume = { type = "record", each = { type = "number", count = 2 }, count = 3,
-    help = "where MyPTV's polynomial must hold" },
+    help = "where the cameras must hold" },
 }
 
 files.public = {

@@ -8,6 +8,7 @@ local options = require "whorl.core.options"
 local rectify = require "whorl.camera.rectify"
 local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
+local trust = require "whorl.camera.trust"
 
 local sheets = {}
 
@@ -34,6 +35,8 @@ function sheets.common(cameras, movies, opts)
         .. "at "
         .. "several `z` or in several poses, or with the `step` of a two-level plate", k)
     end
+    local level = model.plane_of(camera, opts.plane)[1]
+    trust.check_beyond(camera, { level, level }, "camera " .. k)
   end
   return model.sheet(cameras, { rectify.size_of(movies[1], opts), rectify.size_of(movies[2], opts) }, opts)
 end

@@ -36,7 +36,7 @@ local function options_for(opts, c, count)
     own[name] = list[first]
     if width > 1 and own[name] then own[name] = { list[first], list[first + 1] } end
   end
-  own.is_told = own.toward or own.angle or own.behind
+  own.is_told = own.toward or own.angle or own.behind ~= nil
   return own
 end
 
@@ -54,6 +54,20 @@ local function align_marker(view, first, who)
     warnings.warn(
       "by the plate's marker, %s is %s beside camera 1, and was numbered so; `angle` and `behind` say it outright",
       who, map[1] * map[4] - map[2] * map[3] < 0 and "behind the plate" or map[1] == -1 and "upside down"
+        or "on its side")
+  end
+end
+
+---A square marks up and a triangle the right, so they tell how the first camera stands.
+---@param view whorl.PlateView
+---@param who string
+local function check_upright(view, who)
+  local arms = view.marker and view.marker.words == "a square and a triangle" and view.marker.arms
+  if arms and (arms[1][1] ~= 1 or arms[2][2] ~= 1) then
+    warnings.warn(
+      "by the plate's square and triangle, the camera of %s is %s, but X was taken to run to the right of the image "
+      .. "and Y up; `angle` and `behind` say otherwise, or confirm it", who,
+      arms[1][1] * arms[2][2] < arms[1][2] * arms[2][1] and "behind the plate" or arms[2][2] == -1 and "upside down"
         or "on its side")
   end
 end
@@ -116,6 +130,7 @@ local function from_traverse(images, each)
     found[c] = target.views(images[c], opts)
     local view, first = found[c][1], found[1][1]
     local is_coded = c > 1 and not opts.is_told and charuco.align { first, view }[view]
+    if c == 1 and not opts.is_told then check_upright(view, view.name) end
     if not opts.is_told then align_marker(view, first, opts.who) end
     if not (is_coded or share_origin(view, first, opts)) then
       warnings.warn(

@@ -139,6 +139,20 @@ function trust.check_reach(camera, who, x, y)
   end
 end
 
+---A polynomial soon strays outside the depth of its points.
+---@param camera whorl.Camera
+---@param z number[] the least and the greatest that it is used at
+---@param who string
+function trust.check_beyond(camera, z, who)
+  local own = camera.model == "polynomial" and not camera.flat and camera.residuals and camera.residuals.Z
+  local low, high = own and own:min(), own and own:max()
+  if own and math.max(low - z[1], z[2] - high) > high - low then
+    warnings.warn(
+      "%s is extrapolated: its polynomial was fitted from Z = %.3g to %.3g, but is used from %.3g to %.3g. Move the "
+      .. "plate through that depth, or calibrate with `glass`", who, low, high, z[1], z[2])
+  end
+end
+
 ---@param camera whorl.Camera
 ---@param who string
 function trust.check_fit(camera, who)
