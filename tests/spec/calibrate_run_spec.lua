@@ -47,7 +47,7 @@ describe("planar PIV through a plate's calibration", function()
 
   it("carries masks and walls along, whether it maps the vectors or dewarps the images", function()
     local X, Y = calibrated:locate(200, 100)
-    local wall = { { 0, 250 }, { 383, 250 }, solid = "right", velocity = function(x, y)
+    local wall = { { 0, 220 }, { 383, 220 }, solid = "right", velocity = function(x, y)
       local U, V = eye:on(x, y, {})
       local x1, y1 = eye:project(U + 1.2, V + 0.9, 0)
       local x0, y0 = eye:project(U - 1.2, V - 0.9, 0)
@@ -57,7 +57,7 @@ describe("planar PIV through a plate's calibration", function()
       local images, settings, to_world = camera.prepare(calibrated, pair,
         { pulse = 0.01, mask = { centre = { 200, 100 }, radius = 40 }, walls = walls or nil })
       local field = to_world(whorl.piv.series(images, settings))[1]
-      local at = field:sample({ { X, Y }, { calibrated:locate(200, 200) }, { calibrated:locate(200, 270) } },
+      local at = field:sample({ { X, Y }, { calibrated:locate(200, 180) }, { calibrated:locate(200, 250) } },
         { method = "nearest" })
       assert.same({ 1, 0, walls and 1 or 0 }, at.mask:totable())
       support.below(errors(field):quantile(0.95), walls and 0.015 or 0.005)

@@ -91,16 +91,19 @@ local function direct(points, opts)
   return camera
 end
 
----The camera of the best candidate, and those of the others that do as well without many more unknowns.
+---The camera of the best candidate, and its rivals: itself without the outer points, and the others that do as well
+---without many more unknowns.
 ---@param best whorl.Candidate
 ---@param candidates whorl.Candidate[]
+---@param slack number how much larger their error may be
 ---@return whorl.Camera
 ---@return whorl.Camera[]
-function calibrate.with_rivals(best, candidates)
-  local camera, rivals = best.camera(best.result), {}
+function calibrate.with_rivals(best, candidates, slack)
+  local camera = best.camera(best.result)
+  local rivals = { best.trimmed and best.held_out and best.unknowns > 8 and best.camera(best.trimmed) or nil }
   camera.terms, camera.held_out = best.terms, best.held_out
   for _, other in ipairs(best.held_out and candidates or {}) do
-    if other ~= best and other.held_out and other.held_out < 1.1 * best.held_out
+    if other ~= best and other.held_out and other.held_out < slack * best.held_out
       and other.unknowns <= best.unknowns + 2 then
       rivals[#rivals + 1] = other.camera(other.result)
     end
@@ -159,7 +162,7 @@ function calibrate.fit(given, opts)
   else
     local candidates = ladder.of(points, is_flat, opts)
     camera, rivals = calibrate.with_rivals(choice.settled(candidates, points, function(candidate)
-      return model.misses(candidate.camera(candidate.result), points) end, opts), candidates)
+      return model.misses(candidate.camera(candidate.result), points) end, opts), candidates, 1.1)
     camera.flat = is_flat and (not opts.lens or camera.terms:find "plane") and true or nil
     camera.model = camera.terms == "pose plane" and not opts.lens and "homography" or camera.model
     camera.plane = is_flat and { points.Z[1] } or nil

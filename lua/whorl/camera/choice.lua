@@ -12,10 +12,14 @@ local text = require "whorl.core.text"
 ---@field camera fun(fit: any): whorl.Camera
 ---@field result? any
 ---@field held_out? number
+---@field trimmed? any
+---@field cost? number
+---@field rank? integer
 
 local choice = {}
 
 local FOLDS = 4
+local FOLD_COST = 1.2 -- times the error of a lens whose distortion turns back, and so spoils the corners
 
 ---Some of the rows, spread without a period that a lattice might share.
 ---@param points whorl.Table
@@ -62,8 +66,9 @@ end
 ---@param candidates whorl.Candidate[] the simplest first
 ---@param points whorl.Table
 ---@param margin number
+---@param size? integer[] of the image
 ---@return whorl.Candidate
-function choice.best(candidates, points, margin)
+local function best_of(candidates, points, margin, size)
   local some = choice.thinned(points, 300 * points.pose:max() ^ 0.5 // 1)
   local parts, best = parts_of(some), nil
   for _, candidate in ipairs(candidates) do
@@ -73,12 +78,15 @@ function choice.best(candidates, points, margin)
       local squares, count = 0, 0
       for _, part in ipairs(parts) do
         local fit = candidate.fit(part[1], candidate.result, true)
+        candidate.trimmed = fit -- the last, without the rim
         squares, count = squares + #part[2] * (fit and candidate.error(fit, part[2]) or math.huge) ^ 2, count + #part[2]
       end
       candidate.held_out = squares == squares and math.sqrt(squares / count) or math.huge
     end
-    local is_better = best and candidate.held_out and best.held_out
-      and candidate.held_out + 1e-5 < (candidate.unknowns > best.unknowns and margin or 1) * best.held_out
+    local folds = candidate.held_out and size and candidate.result[1] and optics.folds(candidate.result[1], size)
+    candidate.cost = candidate.held_out and candidate.held_out * (folds and FOLD_COST or 1)
+    local is_better = best and candidate.cost and best.cost
+      and candidate.cost + 1e-5 < (candidate.unknowns > best.unknowns and margin or 1) * best.cost
     best = candidate.result and (not best or is_better) and candidate or best
   end
   if not best then text.fail "no camera fits these points: are columns swapped, or rows out of step?" end
@@ -108,13 +116,13 @@ end
 ---@param candidates whorl.Candidate[]
 ---@param points whorl.Table
 ---@param residuals fun(candidate: whorl.Candidate): whorl.Array
----@param opts { reject: number, margin?: number }
+---@param opts { reject: number, margin?: number, size?: integer[] }
 ---@return whorl.Candidate
 function choice.settled(candidates, points, residuals, opts)
   local best
   for round = 1, 3 do
     local before, bad = best, points.bad
-    best = choice.best(candidates, points:where(1 - bad), opts.margin or 0.93)
+    best = best_of(candidates, points:where(1 - bad), opts.margin or 0.93, opts.size)
     if best == before then
       best.result = best.fit(points:where(1 - bad), best.result)
       points.residual = residuals(best)

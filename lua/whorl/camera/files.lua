@@ -6,9 +6,11 @@ local concatenate = require("whorl.field.rearrange").concatenate
 local foreign = require "whorl.camera.foreign"
 local io = require "whorl.io"
 local model = require "whorl.camera.model"
+local native = require "whorl.native"
 local new_table = require("whorl.field.table").table
 local optics = require "whorl.camera.optics"
 local options = require "whorl.core.options"
+local paths = require "whorl.core.paths"
 local text = require "whorl.core.text"
 local trust = require "whorl.camera.trust"
 local units = require "whorl.field.units"
@@ -132,12 +134,16 @@ local function read_own(path)
   return whole and cameras or text.fail("%s: the camera is damaged", path)
 end
 
----@param paths string[]
+---@param patterns string[]
 ---@param opts table
 ---@return whorl.Camera[]
-function files.rig(paths, opts)
-  local cameras = {}
-  for _, path in ipairs(paths) do
+function files.rig(patterns, opts)
+  local cameras, all = {}, {}
+  for _, pattern in ipairs(patterns) do
+    local list = paths.is_glob(pattern) and not native.files.kind(pattern) and paths.expand(pattern) or { pattern }
+    table.move(list, 1, #list, #all + 1, all)
+  end
+  for _, path in ipairs(all) do
     for _, camera in ipairs(foreign.read(path, opts) or read_own(path)) do
       camera.length_unit = camera.length_unit or opts.length_unit
       if opts.depth and camera.flat then

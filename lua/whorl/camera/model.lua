@@ -15,6 +15,7 @@ local text = require "whorl.core.text"
 ---@field length_unit? string
 ---@field optics? whorl.Optics
 ---@field position? number[]
+---@field fold? number px from the lens's axis, beyond which its distortion does not hold
 ---@field held_out? number px, the RMS at points that it was not fitted to
 ---@field coverage? number the share of the image that its points span
 ---@field doubt? whorl.Array how far models that fit as well differ in scale, at `model.pixels`
@@ -114,6 +115,10 @@ function model.on_plane(camera, plane, x, y)
   local side = from and model.height(plane, from[1], from[2]) - from[3] or #rising:flatten() > 0 and rising:median()
     or 0
   along = (rising * side):gt(0):where(along, 0 / 0)
+  if camera.fold then
+    along = (along * 0 + x - camera.optics.centre_x):hypot(along * 0 + y - camera.optics.centre_y):lt(camera.fold)
+      :where(along, 0 / 0)
+  end
   return px + along * dx, py + along * dy
 end
 

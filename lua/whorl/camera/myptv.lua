@@ -45,7 +45,7 @@ local function of_tsai(path, source)
     local fit = optics.resections(points, { lens }, "pose")[1]
     best = fit and not (best and best.rms < fit.rms) and fit or best
   end
-  best = best and optics.adjust(points, best, "pose focal aspect skew centre k1 p1 p2 s1 s3 tau_x tau_y")
+  best = best and optics.adjust(points, best, "pose focal aspect skew centre k1 k2 p1 p2 s1 s2 s3 s4 tau_x tau_y")
   if not (best and best.rms < 1) then text.fail("%s: these numbers are no camera", path) end
   local camera = optics.camera(best[1])
   camera.size, camera.rms = size, best.rms
@@ -84,7 +84,12 @@ end
 ---@return whorl.Camera[]? # nothing unless it is MyPTV's
 function myptv.read(path, source, opts)
   local first = source:match "^%s*(%a*)":lower()
-  return first == "tsai" and source:find "%S\n" and { of_tsai(path, source .. "\n") }
+  if select(2, source:gsub("%S+", "")) == 25 and source:find "^%s*%a%S*%s*\n[-+%d.eE%s]*$" then
+    text.fail("%s: this older file of MyPTV's lacks the size of the image. Add a first line 'Tsai model camera', and "
+      .. "after the "
+      .. "name, a line with the width and the height", path)
+  end
+  return first == "tsai" and source:find "%S[^\n]*\n" and { of_tsai(path, source .. "\n") }
     or first == "extendedzolof" and { of_zolof(path, source, opts.volume) } or nil
 end
 

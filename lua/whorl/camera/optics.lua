@@ -97,6 +97,30 @@ local function unpacked(rows)
   return list
 end
 
+---How far from the lens's axis, in px, the radial distortion nearly turns back. No real lens's does, so beyond that
+---it is a bad guess.
+---@param own whorl.Optics
+---@return number?
+local function fold_radius(own)
+  local k4 = own.fisheye ~= 0 and own.k4 or 0
+  if own.k4 ~= k4 or own.k5 ~= 0 or own.k6 ~= 0 then return nil end
+  for step = 0, 200 do
+    local s = (0.01 * 1.03 ^ step) ^ 2
+    if 1 + s * (3 * own.k1 + s * (5 * own.k2 + s * (7 * own.k3 + s * 9 * k4))) < 0.15 then
+      return math.abs(own.focal) * math.sqrt(s) * (1 + s * (own.k1 + s * (own.k2 + s * (own.k3 + s * k4))))
+    end
+  end
+end
+
+---Whether that lies within an image.
+---@param own whorl.Optics
+---@param size integer[]
+---@return boolean
+function optics.folds(own, size)
+  local across, down = math.max(own.centre_x, size[1] - own.centre_x), math.max(own.centre_y, size[2] - own.centre_y)
+  return (fold_radius(own) or math.huge) ^ 2 < across ^ 2 + down ^ 2
+end
+
 ---@param own whorl.Optics
 ---@return whorl.Camera
 function optics.camera(own)
@@ -105,6 +129,7 @@ function optics.camera(own)
   return model.new {
     model = own.index_air ~= 0 and "refraction" or own.fisheye ~= 0 and "fisheye" or "pinhole", rms = 0, optics = own,
     numbers = native.from_optics(numbers), position = geometry.inverse(optics.motion(own)).shift,
+    fold = fold_radius(own),
   }
 end
 

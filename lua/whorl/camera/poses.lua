@@ -130,7 +130,7 @@ local function alone(found, opts)
   own.candidates = candidates_for(own.points, opts)
   own.best = choice.settled(own.candidates, own.points, function(candidate)
     return model.misses(candidate.camera(candidate.result), in_world(own.points, candidate.result.poses))
-  end, { reject = opts.reject, margin = 0.995 })
+  end, { reject = opts.reject, margin = 0.995, size = opts.size })
   return own
 end
 
@@ -252,7 +252,7 @@ function poses.cameras(found, each)
   for c, own in ipairs(found) do all[c] = alone(own, each[c]) end
   local bundle = #all > 1 and together(all, each) or all[1].best.result
   for c, own in ipairs(all) do
-    local camera, rivals = calibrate.with_rivals(own.best, own.candidates)
+    local camera, rivals = calibrate.with_rivals(own.best, own.candidates, 1.02)
     if #all > 1 then
       camera, rivals = optics.camera(bundle[c]), {}
       camera.terms, camera.held_out = own.best.terms, own.best.held_out

@@ -57,7 +57,7 @@ function trust.check_depth(camera, who)
   local oval = math.sqrt((xx - yy) ^ 2 + 4 * xy ^ 2) / (xx + yy)
   -- And things grow smaller along its line of sight, not across it.
   local receding, rate = geometry.unit(camera.numbers[1]:slice { 16, 18 }:totable())
-  local is_askew = not camera.optics and rate * points.x:std() > math.max(20 * camera.rms, 1)
+  local is_askew = not camera.optics and rate * points.x:std() > math.max(20 * camera.rms, 0.3)
     and math.abs(geometry.dot(receding, geometry.unit(geometry.cross(x, y)))) < 0.3
   if error > 1.5 then
     warnings.warn("%s has too little depth: its points lie within %.2g of one plane, so at %.2g from it the camera is "
@@ -130,7 +130,7 @@ function trust.check_reach(camera, who, x, y)
   if share > 0.15 and camera.coverage < 0.8 then
     warnings.warn(
       "%s is extrapolated: its points span %.0f %% of the image, and over %.0f %% of %s, models that fit them "
-      .. "equally differ in scale by over 1 %% (up to %.2g %%). Use a larger plate or more poses, or mask the rest",
+      .. "equally differ in scale by over 1 %% (up to %.0f %%). Use a larger plate or more poses, or mask the rest",
       who,
       100 * camera.coverage, 100 * share, x and "the vectors" or "it", 100 * math.min(doubt:quantile(0.95), 1))
   elseif camera.coverage < 0.15 and not x and not (camera.terms or ""):find "^pose$" then

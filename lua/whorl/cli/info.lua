@@ -47,6 +47,17 @@ local function describe_flags(field)
     (doubted * absent:eq(0)):sum(), (doubted * absent):sum(), masked:sum()))
 end
 
+---@param path string
+---@return string
+local function calibration_in(path)
+  local lines = { "a calibration" }
+  for c, camera in ipairs(whorl.camera.rig(path)) do
+    lines[c + 1] = ("  %d: %s, in %s%s"):format(c, camera, camera.length_unit or "an unknown unit",
+      camera.size and (", for images of %d x %d px"):format(table.unpack(camera.size)) or "")
+  end
+  return table.concat(lines, "\n")
+end
+
 ---@param words string[]
 function info.main(words)
   if #words == 0 or words[1]:match "^%-" then
@@ -55,6 +66,7 @@ function info.main(words)
   for _, path in ipairs(words) do
     local value = whorl.read(path)
     local is_series = options.kind(value) == "series" and #value > 0
+    if options.kind(value) == "record" and value.holds == "calibration" then value = calibration_in(path) end
     local first = is_series and value[1] or value -- its errors end the command, which printing would swallow
     local format = native.files.kind(path) == "file" and registry.for_reading(path).name
     print(("%s: %s%s"):format(path, format and format .. ", " or "", value))
