@@ -19,7 +19,7 @@ end
 
 -- These take images or a bare grid, or hand on their frames unread, or are what takes the others' results to SI.
 local NO_FLOW = set_of [[
-  camera.from_plates camera.prepare camera:to_world
+  camera.disparity camera.from_plates camera.prepare camera:to_world
   camera.self_calibrate camera.stereo camera.target piv.auto_mask piv.ensemble piv.overview piv.series
   piv.pass piv.refine
   piv.synthesize ptv.deinterlace ptv.exposure ptv.self_calibrate ptv.track series:background

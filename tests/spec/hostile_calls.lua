@@ -86,6 +86,7 @@ local calls = {
   end,
   ["assimilate.sliding"] = fit,
   ["box:set"] = function() return cube(5) end,
+  ["camera.disparity"] = function() return views(2, { sheet = true, options = { windows = { 32 } } }) end,
   ["camera.from_plates"] = function() return { dots() }, { pitch = 1 } end,
   ["camera.from_points"] = function()
     return written("points.csv", "X,Y,x,y\n0,0,20,90\n4,0,170,90\n4,9,130,30\n0,9,60,30\n")

@@ -58,7 +58,7 @@ function trust.check_depth(camera, who)
   -- And things grow smaller along its line of sight, not across it.
   local receding, rate = geometry.unit(camera.numbers[1]:slice { 16, 18 }:totable())
   local is_askew = not camera.optics and rate * points.x:std() > math.max(20 * camera.rms, 0.3)
-    and math.abs(geometry.dot(receding, geometry.unit(geometry.cross(x, y)))) < 0.3
+    and math.abs(geometry.dot(geometry.times(axes, receding), (geometry.unit(geometry.cross(x, y))))) < 0.3
   if error > 1.5 then
     warnings.warn("%s has too little depth: its points lie within %.2g of one plane, so at %.2g from it the camera is "
       .. "unsure by %.2g px. Move the plate further", who, extents[3], extents[1], error)
