@@ -86,7 +86,7 @@ for c, camera in ipairs(cameras) do
   own.coverage, own.focal = camera.coverage, camera.optics and not camera.flat and camera.optics.focal or nil
   if points then
     local x, y = points.x:mean(), points.y:mean()
-    local X, Y = camera:locate(whorl.array { x, x + 1, x }, whorl.array { y, y, y + 1 })
+    local X, Y = camera:locate(x + whorl.array { 0, 1, 0 }, y + whorl.array { 0, 0, 1 })
     own.scale = math.sqrt(math.abs((X[2] - X[1]) * (Y[3] - Y[1]) - (X[3] - X[1]) * (Y[2] - Y[1])))
     own.points = math.tointeger(#points - points.bad:sum())
     whorl.write(("points_%d.csv"):format(c), points)

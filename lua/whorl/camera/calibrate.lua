@@ -132,7 +132,7 @@ end
 
 ---@param lens? whorl.Camera|string
 ---@param size? integer[]
----@return whorl.Optics?
+---@return whorl.CameraOptics?
 ---@return integer[]? size
 function calibrate.lens_of(lens, size)
   if type(lens) == "string" then lens = require("whorl.camera.files").load(lens, { as_lens = true }) end

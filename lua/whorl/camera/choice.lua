@@ -31,7 +31,7 @@ function choice.thinned(points, most)
 end
 
 ---@param terms string
----@param start fun(points: whorl.Table): whorl.Bundle|whorl.Optics|nil
+---@param start fun(points: whorl.Table): whorl.Bundle|whorl.CameraOptics|nil
 ---@return whorl.Candidate
 function choice.candidate(terms, start)
   return {

@@ -90,7 +90,8 @@ local function measure(cameras, movies, opts, is_checked)
   local unit = opts.length_unit or cameras[1].length_unit or "mm"
   shift = sheets.in_world(shift, sheet, unit)
   local first = sheets.parallax(cameras[1], shift, sheet.plane)
-  local rise, rest = sheets.rise_of({ -shift.u, -shift.v }, first, (sheets.parallax(cameras[2], shift, sheet.plane)))
+  local rise, rest =
+    sheets.rise_of({ shift.u * -1, shift.v * -1 }, first, (sheets.parallax(cameras[2], shift, sheet.plane)))
   local map = shift:select { "valid", shift.mask and "mask" or nil }
   return map:set("disparity", shift.u:hypot(shift.v) / sheet.pixel, "px"):set("disparity_x", shift.u / sheet.pixel,
     "px")

@@ -31,7 +31,7 @@ end
 ---A polynomial needs depth, so the points are repeated on either side of their plane, as a homography's camera would
 ---see them there, with the same residuals.
 ---@param points whorl.Table
----@param lens whorl.Optics
+---@param lens whorl.CameraOptics
 ---@return whorl.Table
 local function thickened(points, lens)
   local camera, X, Y, Z = optics.camera(optics.of_plane(points, lens)), points.X, points.Y, points.Z
@@ -46,7 +46,7 @@ end
 
 ---Candidates of which each starts from the fit of the one before.
 ---@param list whorl.Candidate[] gets them
----@param start fun(points: whorl.Table): whorl.Bundle|whorl.Optics|nil
+---@param start fun(points: whorl.Table): whorl.Bundle|whorl.CameraOptics|nil
 ---@param base string
 ---@param extras string[]
 ---@return whorl.Candidate[] # the list

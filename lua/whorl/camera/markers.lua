@@ -26,8 +26,9 @@ local function usual_near(view, mark)
     for name, list in pairs(other and lists or {}) do list[#list + 1] = other[name] end
   end
   if #lists.size < 3 then return nil end
-  for name, list in pairs(lists) do lists[name] = markers.median(list) end
-  return lists
+  local medians = {}
+  for name, list in pairs(lists) do medians[name] = markers.median(list) end
+  return medians
 end
 
 ---A shadow's edge, glare or dirt changes a mark too, but not on an even ground and with the usual contrast.
@@ -62,8 +63,8 @@ local function sign(number) return number > 0 and 1 or number < 0 and -1 or 0 en
 ---@return whorl.Marker?
 local function corner_of(three, how)
   for k, corner in ipairs(three) do
-    local a, b = three[k % 3 + 1], three[(k + 1) % 3 + 1]
-    a, b = { a.i - corner.i, a.j - corner.j }, { b.i - corner.i, b.j - corner.j }
+    local one, other = three[k % 3 + 1], three[(k + 1) % 3 + 1]
+    local a, b = { one.i - corner.i, one.j - corner.j }, { other.i - corner.i, other.j - corner.j }
     if a[1] * a[2] == 0 and b[1] * b[2] == 0 and a[1] * b[1] + a[2] * b[2] == 0 then
       local longer = math.abs(a[1] + a[2]) - math.abs(b[1] + b[2])
       if longer < 0 then a, b = b, a end

@@ -13,7 +13,7 @@ local text = require "whorl.core.text"
 ---@field plane? number[] that it measures in, if not Z = 0
 ---@field size? integer[] of its images
 ---@field length_unit? string
----@field optics? whorl.Optics
+---@field optics? whorl.CameraOptics
 ---@field position? number[]
 ---@field fold? number px from the lens's axis, beyond which its distortion does not hold
 ---@field held_out? number px, the RMS at points that it was not fitted to

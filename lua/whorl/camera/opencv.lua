@@ -66,7 +66,7 @@ end
 ---@param matrix number[]
 ---@param distortion number[]
 ---@param is_fisheye boolean
----@return whorl.Optics
+---@return whorl.CameraOptics
 local function lens_of(path, matrix, distortion, is_fisheye)
   if #matrix ~= 9 or matrix[9] ~= 1 or matrix[1] <= 0 or matrix[5] == 0 or matrix[7] ~= 0 or matrix[8] ~= 0 then
     text.fail("%s: the camera matrix should be fx, skew, cx, 0, fy, cy, 0, 0, 1, not %s", path, text.show(matrix))

@@ -6,13 +6,13 @@ local model = require "whorl.camera.model"
 local native = require("whorl.native").camera
 local options = require "whorl.core.options"
 
----@alias whorl.Optics table<string, number> by the names in `optics.NAMES`
+---@alias whorl.CameraOptics table<string, number> by the names in `optics.NAMES`
 
 ---@class whorl.Bundle
----@field [integer] whorl.Optics
+---@field [integer] whorl.CameraOptics
 ---@field poses number[][] each a rotation and a translation
 ---@field rms? number
----@field errors? whorl.Optics[] standard errors
+---@field errors? whorl.CameraOptics[] standard errors
 
 local optics = {}
 
@@ -32,14 +32,14 @@ local GROUPS = {
   plane = "stretch shear", centre = "centre_x centre_y",
 }
 
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@param name string
 ---@return number[]
 function optics.vector(own, name) return { own[name .. "_x"] or 0, own[name .. "_y"] or 0, own[name .. "_z"] or 0 } end
 
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@param vectors table<string, number[]>
----@return whorl.Optics
+---@return whorl.CameraOptics
 function optics.with(own, vectors)
   own = options.merge(own)
   for name, vector in pairs(vectors) do
@@ -49,17 +49,17 @@ function optics.with(own, vectors)
 end
 
 ---From the world to the camera's axes.
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@return whorl.Motion
 function optics.motion(own)
   return geometry.after(geometry.motion(optics.vector(own, "rotation"), optics.vector(own, "translation")),
     geometry.motion(optics.AT_REST, geometry.mix(-1, optics.vector(own, "origin"))))
 end
 
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@param motion whorl.Motion from the world to the camera's axes
 ---@param origin? number[] among the points, so that turning and moving are told apart
----@return whorl.Optics
+---@return whorl.CameraOptics
 function optics.placed(own, motion, origin)
   origin = origin or { 0, 0, 0 }
   return optics.with(own, { origin = origin, rotation = geometry.rotation(motion.turn),
@@ -67,15 +67,15 @@ function optics.placed(own, motion, origin)
 end
 
 ---The lens and the sensor alone.
----@param own whorl.Optics
----@return whorl.Optics
+---@param own whorl.CameraOptics
+---@return whorl.CameraOptics
 function optics.lens_of(own)
   local lens = {}
   for k = 12, 31 do lens[optics.NAMES[k]] = own[optics.NAMES[k]] end
   return lens
 end
 
----@param list whorl.Optics[]
+---@param list whorl.CameraOptics[]
 ---@return whorl.Array
 local function packed(list)
   local rows = {}
@@ -87,7 +87,7 @@ local function packed(list)
 end
 
 ---@param rows whorl.Array
----@return whorl.Optics[]
+---@return whorl.CameraOptics[]
 local function unpacked(rows)
   local list = {}
   for c, row in ipairs(rows:totable()) do
@@ -99,7 +99,7 @@ end
 
 ---How far from the lens's axis, in px, the radial distortion nearly turns back. No real lens's does, so beyond that
 ---it is a bad guess.
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@return number?
 local function fold_radius(own)
   local k4 = own.fisheye ~= 0 and own.k4 or 0
@@ -113,7 +113,7 @@ local function fold_radius(own)
 end
 
 ---Whether that lies within an image.
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@param size integer[]
 ---@return boolean
 function optics.folds(own, size)
@@ -121,7 +121,7 @@ function optics.folds(own, size)
   return (fold_radius(own) or math.huge) ^ 2 < across ^ 2 + down ^ 2
 end
 
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@return whorl.Camera
 function optics.camera(own)
   local numbers = packed { own }
@@ -134,8 +134,8 @@ function optics.camera(own)
 end
 
 ---@param terms string names and groups. A normal has no length, so its largest part stays
----@param own? whorl.Optics
----@return whorl.Optics # 1 for each
+---@param own? whorl.CameraOptics
+---@return whorl.CameraOptics # 1 for each
 ---@return integer # how many
 function optics.unknowns(terms, own)
   local free, count, normal = {}, 0, optics.vector(own or {}, "normal")
@@ -148,7 +148,7 @@ function optics.unknowns(terms, own)
 end
 
 ---@param points whorl.Table X, Y, Z, x, y, camera and pose
----@param start whorl.Bundle|whorl.Optics
+---@param start whorl.Bundle|whorl.CameraOptics
 ---@param terms string|string[] what is to be fitted, of all cameras or of each
 ---@param iterations? integer with 0, it only measures
 ---@return whorl.Bundle
@@ -158,14 +158,13 @@ function optics.adjust(points, start, terms, iterations)
   for c, own in ipairs(start) do free[c] = optics.unknowns(type(terms) == "table" and terms[c] or terms, own) end
   local found, errors, poses, rms = native.adjust(points, packed(start), packed(free), arrays.array(start.poses),
     iterations or 100)
-  local bundle = unpacked(found)
-  bundle.poses, bundle.errors, bundle.rms = poses:totable(), unpacked(errors), rms == rms and rms or math.huge
-  return bundle
+  return { poses = poses:totable(), errors = unpacked(errors), rms = rms == rms and rms or math.huge,
+    table.unpack(unpacked(found)) }
 end
 
 ---Where the points would be on the plane at a depth of 1.
 ---@param points whorl.Table
----@param lens whorl.Optics
+---@param lens whorl.CameraOptics
 ---@return whorl.Array x
 ---@return whorl.Array y
 local function sights(points, lens)
@@ -176,8 +175,8 @@ end
 
 ---The optics that show the plane of the points by their homography, whatever the focal length.
 ---@param points whorl.Table of one Z
----@param lens whorl.Optics
----@return whorl.Optics
+---@param lens whorl.CameraOptics
+---@return whorl.CameraOptics
 function optics.of_plane(points, lens)
   local origin = { points.X:mean(), points.Y:mean(), points.Z:mean() }
   local a, b, c = table.unpack(geometry.transposed(
@@ -193,13 +192,13 @@ end
 ---Poses to start from: by the homography of the points' plane; that tilted the other way, which looks nearly the
 ---same; and by the best parallel projection.
 ---@param points whorl.Table
----@param lens whorl.Optics
----@return whorl.Optics[]
+---@param lens whorl.CameraOptics
+---@return whorl.CameraOptics[]
 local function guesses(points, lens)
   local point = { points.X, points.Y, points.Z }
   local centre, axes, extents = geometry.principal(point)
   local offset, x, y = geometry.mix(1, point, -1, centre), sights(points, lens)
-  local flat = geometry.times(axes, offset)
+  local flat = geometry.times(axes, offset) --[[@as whorl.Array[] ]]
   local a, b, c = table.unpack(geometry.transposed(geometry.homography(flat[1], flat[2], x, y)))
   local sight, scale = geometry.unit(c), math.sqrt(select(2, geometry.unit(geometry.cross(a, b))))
   local list = {}
@@ -222,7 +221,7 @@ end
 
 ---Cameras with these lenses that fit the points, the best first.
 ---@param points whorl.Table with one camera and one pose
----@param lenses whorl.Optics[]
+---@param lenses whorl.CameraOptics[]
 ---@param terms string
 ---@return whorl.Bundle[]
 function optics.resections(points, lenses, terms)
@@ -241,7 +240,7 @@ end
 ---@param points whorl.Table
 ---@param size? integer[]
 ---@param diagonals number the focal length, in diagonals of the image
----@return whorl.Optics
+---@return whorl.CameraOptics
 function optics.plain_lens(points, size, diagonals)
   local x, y = size and { 0, size[1] - 1 } or { points.x:min(), points.x:max() },
     size and { 0, size[2] - 1 } or { points.y:min(), points.y:max() }

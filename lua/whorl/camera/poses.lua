@@ -50,7 +50,7 @@ end
 
 ---Each plate where it best fits a lens.
 ---@param points whorl.Table
----@param lens whorl.Optics
+---@param lens whorl.CameraOptics
 ---@return whorl.Bundle?
 local function placed(points, lens)
   local bundle = { poses = { optics.AT_REST } }
@@ -68,7 +68,7 @@ end
 ---From a wide and a long lens. The plates are placed again with the lens that comes out, as a poor one may have tilted
 ---some the wrong way.
 ---@param points whorl.Table
----@param lens whorl.Optics of a focal length of one diagonal
+---@param lens whorl.CameraOptics of a focal length of one diagonal
 ---@param terms string
 ---@return whorl.Bundle?
 local function first_fit(points, lens, terms)
@@ -186,7 +186,7 @@ end
 ---@param own whorl.Posed
 ---@param world table<integer, whorl.Motion> of each plate
 ---@param opts table
----@return whorl.Optics?
+---@return whorl.CameraOptics?
 local function link(own, world, opts)
   local fit, shared, seen = own.best.result, {}, {}
   for k, number in ipairs(own.numbers) do

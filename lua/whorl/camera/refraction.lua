@@ -26,7 +26,7 @@ end
 function refraction.terms(opts) return opts.wall and "" or " normal wall" end
 
 ---The wall as given; else square to the camera's axis, or to any of the world's that is near its line of sight.
----@param own whorl.Optics
+---@param own whorl.CameraOptics
 ---@param opts table
 ---@return { normal: number[], wall: number }[]
 local function likely_walls(own, opts)

@@ -168,7 +168,7 @@ local function from_poses(images, each)
     for k in runtime.progress("finding the plate", #images[c]) do
       local image = options.check_value({ type = "image", required = true }, images[c][k], "a picture of the plate")
       local view, problem = plate.find(image, k == 1 and opts or options.without(opts, "origin", "toward"))
-      if view and #view.marks < 9 then view, problem = nil, view.name .. ": too little of the plate is in view" end
+      if view and #view.marks < 9 then problem, view = view.name .. ": too little of the plate is in view", nil end
       if not view and #all == 0 then error(problem .. "; the first image sets the axes", 0) end
       if not view then warnings.warn("%s; it is left out", problem) end
       opts.size = opts.size or view and view.size
