@@ -20,11 +20,11 @@ def page() -> None:
         os.link(folder / f"pairs/{8 - abs(i % 14 - 7)}.tif", name)
     found = json.loads(subprocess.check_output(["node", harness.HERE / "../browser/timing.mjs", folder],
                                                env={**os.environ, "WHORL_THREADS": "2"}))
-    harness.section("Viewer: the page", f"""Headless Chromium without a GPU, in a window of 1366 × 680, on loopback, sharing
-        two cores with the engine. The recording has {FRAMES:,} files of 1024² pixels and 16 bits, in the page cache. The
-        first image is timed from the start of the command, with the browser open. Vectors are timed from a move of the
-        last window's slider, between 20 and 40 px, to the frame that draws them. The pan is at full resolution. Memory
-        is the server's, before and after 100 more changes and 15 s of playing.""", [
+    harness.section("Viewer: the page", f"""Headless Chromium without a GPU, in a window of 1366 × 680, on loopback,
+        sharing two cores with the engine. The recording has {FRAMES:,} files of 1024² pixels and 16 bits, in the page
+        cache. The first image is timed from the start of the command, with the browser open. Vectors are timed from a
+        move of the last window's slider, between 20 and 40 px, to the frame that draws them. The pan is at full
+        resolution. Memory is the server's, before and after 100 more changes and 15 s of playing.""", [
         harness.at_most("First image of 10,000, s", found["first_image"], 1),
         harness.at_most("First image of 25 megapixels, s", found["first_large"], 1),
         harness.at_most("New vectors, median, ms", found["retune"], 150),

@@ -87,6 +87,14 @@ async function karmanImages(page) {
 
 async function karmanMask(page) {
   await page.key("3");
+  await page.click("#auto-mask");
+  await page.click([747, 385]);
+  assert.match(await page.text("#shapes [aria-pressed=true]"), /Polygon/, "the automatic mask has the cylinder");
+  await page.dragOnStage([747, 385], [700, 385]);
+  assert.match(await page.text("#command"), /mask=result\/drafts\/mask-\w+\.png|mask='\{/);
+  await look(page, "automatic");
+  for (let change = 0; change < 2; change++) await page.click("#undo");
+  assert.doesNotMatch(await page.text("#command"), /mask=/);
   await page.click("#tool-circle");
   await page.dragOnStage([700, 300], [756, 300]);
   await page.dragOnStage([700, 300], [747, 385]);
@@ -168,7 +176,7 @@ const PARTS = {
     return undefined;
   },
 
-  async "a plate, the automatic mask and the keyboard, with names that look like code"(page, open) {
+  async "a plate, a wall and the keyboard, with names that look like code"(page, open) {
     await open("known/$(frames) 'a'/*.tif", "known", "out=second");
     await page.key("2");
     await page.click(".segments button:nth-child(2)");
@@ -177,7 +185,6 @@ const PARTS = {
     assert.match(await page.text("#calibration"), /a pixel\s+0\.125 mm.*63 bright dots/s);
     await look(page, "plate");
     await page.key("3");
-    await page.click("#auto-mask");
     await page.key("r");
     for (const direction of ["ArrowLeft", "ArrowRight", "ArrowDown"]) {
       await page.key(direction, "Shift");
@@ -214,6 +221,12 @@ const PARTS = {
     await page.key("l");
     await page.dragOnStage([0.02, 0.05], [0.18, 0.05]);
     await look(page, "probe");
+    await page.click("#play");
+    await page.until(() => document.querySelector("#frame").value > 3);
+    await page.click("#play");
+    const frame = await page.evaluate(() => document.querySelector("#frame").value);
+    const wave = Math.sin(2 * Math.PI * (0.25 - (8 * (frame - 1)) / 64));
+    near((await readAt(page, [0.025, 0.05]))[2], wave, 0.03, "v where the play has stopped");
     await page.click("#save-probe");
     assert.equal(readFileSync(join(HOME, "figures/probe.csv"), "utf8").trim().split("\n").length, 65);
     await page.choose("#format", "svg");

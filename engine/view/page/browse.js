@@ -89,7 +89,7 @@ export const openAnything = () =>
 
 export const nothingOpen = h(
   "div",
-  { class: "card" },
+  { class: "card", id: "nothing-open" },
   h("h1", {}, "No images are open"),
   note("Choose a recording, a result or a saved recipe from the folders that the viewer was started with."),
   row(button({ icon: "folder", label: "Open…", kind: "primary" }, openAnything)),

@@ -114,7 +114,7 @@ export class Chart {
     const [left, bottom, right, top] = (this.frame = [
       widest + inset,
       height - 32 - inset,
-      width - 8 - inset,
+      width - 13 - inset,
       6 + inset,
     ]);
     const [faint, line] = [color("faint"), color("line")];

@@ -103,7 +103,7 @@ export class Flow {
     if (!arrows || !this.speed) return;
     const speed = roundDown(30 / this.pixelsForSpeed(arrows)),
       length = speed * this.pixelsForSpeed(arrows);
-    const words = `${short(speed)} ${arrows.unit}`,
+    const words = `${short(speed)} ${arrows.unit === "1" ? "" : arrows.unit}`,
       next = 56 + length + pen.measureText(words).width;
     const keys = [{ left: 30, length, words, ink: color("ink") }];
     if (arrows.valid && arrows.valid.some((flag, k) => flag === 0 && !Number.isNaN(arrows.u[k]))) {

@@ -56,6 +56,7 @@ async function refresh() {
 
 /** @param {Screen} screen */
 function show(screen) {
+  if (stage.screen && stage.screen.leave) stage.screen.leave();
   stage.screen = screen;
   stage.dropAnchor();
   stage.pointer = null;

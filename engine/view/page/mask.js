@@ -1,18 +1,17 @@
 // The Mask screen: shapes that hide or keep pixels, walls, and the region of interest.
 
+import { automaticPanel } from "./automatic.js";
 import { field, numberInput, segments, select, toggle, watched, when } from "./controls.js";
 import { cover, region } from "./cover.js";
 import { button, fill, folded, group, h, note, press, row } from "./dom.js";
 import { film } from "./film.js";
-import { optionField, parameterFields } from "./forms.js";
+import { parameterFields } from "./forms.js";
 import { overImages } from "./images.js";
-import { confirmDone } from "./notices.js";
 import { clamp, distance, snapped, tenth } from "./numbers.js";
 import { knob, outline, trace } from "./paint.js";
-import { attempt } from "./server.js";
 import { cornersOf, drawShape, handlesOf, INKS, isClosed, isHit, shifted } from "./shapes.js";
 import { DIRECTIONS, stage, stagePen } from "./stage.js";
-import { change, endGesture, setParameter, stateOf, store, update } from "./store.js";
+import { change, endGesture, setParameter, store, update } from "./store.js";
 
 /** @typedef {import("./types.js").Shape} Shape */
 /** @typedef {import("./types.js").Point} Point */
@@ -239,48 +238,6 @@ function chosenPanel() {
   );
 }
 
-/** @param {Record<string, import("./types.js").Declaration>} declarations of piv.auto_mask */
-function automaticPanel(declarations) {
-  /** @type {Record<string, string>} */
-  const typed = {};
-  let found = new Set();
-  async function find() {
-    const options = Object.fromEntries(
-      Object.entries(typed)
-        .filter(([, value]) => value)
-        .map(([name, value]) => [name, Number(value)]),
-    );
-    const answer = await attempt("auto_mask", { state: stateOf(), options });
-    if (!answer) return;
-    chosen = -1;
-    change(state => {
-      // in place of the last try's shapes, unless they were edited
-      if (state.settings.mask === "auto") delete state.settings.mask;
-      state.shapes = [...answer.shapes, ...state.shapes.filter(shape => !found.has(JSON.stringify(shape)))];
-    });
-    found = new Set(answer.shapes.map((/** @type {Shape} */ shape) => JSON.stringify(shape)));
-    confirmDone(
-      found.size ? "The automatic mask is now shapes that you can edit." : "Found no place without particles.",
-    );
-  }
-  return group(
-    "Automatic mask",
-    row(button({ icon: "magic", label: "Find bodies and shadows", kind: "grow", id: "auto-mask" }, find)),
-    ...Object.entries(declarations).map(([name, declaration]) =>
-      optionField(
-        { ...declaration, name },
-        {
-          get: () => typed[name] || "",
-          set(value) {
-            typed[name] = value;
-            update();
-          },
-        },
-      ),
-    ),
-  );
-}
-
 /**
  * @param {Record<string, import("./types.js").Declaration>} automatic
  * @returns {import("./types.js").Screen}
@@ -312,11 +269,18 @@ export function maskScreen(automatic) {
           "A shape that keeps cuts a hole in the mask below it. Windows are cut at a wall, so vectors reach up to it.",
         ),
       ),
-      automaticPanel(automatic),
+      automaticPanel(automatic, () => (chosen = -1)),
       folded("From a file, or typed", ...parameterFields("mask", { except: ["walls"] })),
     ],
     inspector: [
-      group("Shapes", shapeList()),
+      group(
+        "Shapes",
+        shapeList(),
+        when(
+          () => store.state.shapes.length > 1,
+          row(button({ icon: "trash", label: "Delete all", kind: "grow" }, () => change(state => (state.shapes = [])))),
+        ),
+      ),
       when(current, chosenPanel()),
       when(
         region,

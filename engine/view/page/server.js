@@ -101,6 +101,12 @@ export class Lane {
     return this.outcome;
   }
 
+  /** Has the engine stop what it is doing for this lane. */
+  cancel() {
+    this.forget();
+    call("progress", {}, this.name).catch(() => null);
+  }
+
   /** Drops what is on its way. */
   forget() {
     this.wanted = "";

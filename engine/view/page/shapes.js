@@ -81,6 +81,6 @@ export function drawShape(pen, shape, isChosen = false) {
     pen.arc(x, y, (shape.radius || 0) * stage.camera.zoom, 0, 2 * Math.PI);
   }
   outline(pen, ink, isChosen ? 2 : 1.3);
-  for (const handle of isChosen ? handlesOf(shape) : [])
-    knob(pen, stage.toScreen(handle.at), ink, handle.isSmall ? 2.2 : 4);
+  const handles = isChosen ? handlesOf(shape) : [];
+  for (const { at, isSmall } of handles) knob(pen, stage.toScreen(at), ink, isSmall || handles.length > 40 ? 2.2 : 4);
 }

@@ -223,8 +223,8 @@ export function tuneScreen() {
       overImages.enter();
       cover.forget();
       imageCamera.legend = LEGEND;
-      lane.wanted = "";
     },
+    leave: () => lane.cancel(),
     refresh,
     draw(pen) {
       film.draw(pen);

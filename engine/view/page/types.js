@@ -73,6 +73,7 @@
  * @property {() => HTMLElement | null} [sheet] shown in place of the canvas
  * @property {Timeline} [timeline]
  * @property {() => void} [enter]
+ * @property {() => void} [leave]
  * @property {() => Promise<unknown>} refresh after any change of the state, the frame or the view
  * @property {(pen: CanvasRenderingContext2D) => void} draw
  * @property {(pen: CanvasRenderingContext2D) => void} [drawOver] above the rulers

@@ -23,11 +23,11 @@ local HELD_PIXELS = 1 << 25
 ---@return whorl.Series
 function recording.hold(value, name)
   local images = options.kind(value) == "image" and whorl.series({ value }, { names = { name } }) or value
-  local is_series = options.kind(images) == "series" and #images > 0
-  local readable, first = pcall(function() return is_series and images[1] end)
+  if options.kind(images) ~= "series" or #images == 0 then text.fail("%s holds no images", name) end
+  local held = whorl.series(#images, images.load, { keep = 2 })
+  local readable, first = pcall(function() return held[1] end)
   if readable and options.kind(first) ~= "image" then text.fail("%s holds no images", name) end
-  local keep = readable and HELD_PIXELS // (first.width * first.height) or 2
-  local held = whorl.series(#images, images.load, { keep = math.min(math.max(keep, 2), 6) })
+  if readable then held.keep = math.min(math.max(HELD_PIXELS // (first.width * first.height), 2), 6) end
   for _, key in ipairs { "names", "times", "time_unit", "ticks", "timeline", "repeats", "told" } do
     held[key] = images[key]
   end
