@@ -7,7 +7,8 @@
 static inline uint8_t level_of(float value, float low, float gain)
 {
     const float level = (value - low) * gain + 0.5F;
-    return isnan(level) ? LEVEL_MISSING : (uint8_t)WH_CLAMP(level, 0.0F, (float)LEVEL_HIGHEST);
+    return (uint8_t)(isnan(level) ? (float)LEVEL_MISSING
+                                  : WH_CLAMP(level, 0.0F, (float)LEVEL_HIGHEST));
 }
 
 wh_status view_levels(const wh_image *image, level_window window, uint8_t *levels)

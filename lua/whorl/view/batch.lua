@@ -7,7 +7,7 @@ local text = require "whorl.core.text"
 local whorl = require "whorl"
 
 ---@class whorl.Batch
----@field child? userdata until it has ended
+---@field child? any until it has ended
 ---@field started number
 ---@field seconds number
 ---@field rest string a line that is not yet whole

@@ -76,7 +76,7 @@ end
 ---@param state whorl.State
 ---@return { scale?: string, calibration?: string } # in place of those among the settings
 function calibration.words(session, state)
-  local given = options.pick({ scale = true, calibration = true }, state.settings)
+  local given = { scale = state.settings.scale, calibration = state.settings.calibration }
   if not state.marks or given.calibration and not calibration.is_complete(state.marks) then return given end
   local found = fit(session, state)
   return {

@@ -96,7 +96,7 @@ datasets.routes.dataset = {
     local data = datasets.open(session, request.name)
     if data.kind == "images" then return { kind = data.kind } end
     if data.rows then
-      local rows, names = data.rows, data.rows:names()
+      local rows, names = data.rows, data.rows:names() --[=[@as string[]]=]
       if data.kind == "tracks" and rows.u and rows.v and not rows.speed then table.insert(names, 1, "speed") end
       return { kind = data.kind, count = #rows, quantities = names }
     end
@@ -116,8 +116,8 @@ datasets.routes.dataset = {
 local function column(rows, name)
   local values, unit = native.table.get(rows, name)
   if values then return values, unit end
-  if name == "speed" and rows.u and rows.v then return rows.u:hypot(rows.v):hypot(rows.w or 0), rows:unit "u" end
-  text.fail("the table has no column '%s'", name)
+  if not (name == "speed" and rows.u and rows.v) then text.fail("the table has no column '%s'", name) end
+  return rows.u:hypot(rows.v):hypot(rows.w or 0), rows:unit "u"
 end
 
 datasets.routes.tracks = {

@@ -39,7 +39,7 @@ local function figure_of(data, request)
       view = data.rows.z and request.angles })
   end
   if data.rows then
-    local x, y = table.unpack(request.columns or data.rows:names())
+    local x, y = table.unpack(request.columns or data.rows:names() --[=[@as string[]]=])
     return whorl.plot(data.rows:select(x == y and { x } or { x, y }))
   end
   local frame = math.min(request.frame, #data.series)

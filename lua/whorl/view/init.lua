@@ -80,7 +80,7 @@ function view.serve(session, server)
     said[math.min(#said + 1, MOST_WARNINGS)] = message
   end, true)
   local _ <close> = setmetatable({}, { __close = function()
-    local _ <close> = session.batch and session.batch.child
+    local _ <close> = (session.batch or {}).child
     tasks.drop_all(session)
   end })
   local busy = false

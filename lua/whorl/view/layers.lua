@@ -43,7 +43,7 @@ function layers.quantities(field)
   end
   local flows = field.u and field.v and (field.w or not field.z)
   for _, name in ipairs(flows and { "speed", "vorticity" } or {}) do add(name) end
-  for _, name in ipairs(field:names()) do add(name) end
+  for _, name in ipairs(field:names() --[=[@as string[]]=]) do add(name) end
   for _, name in ipairs(flows and native.calculus.quantities() or {}) do
     if field.z or not name:find "_[xyz]$" then add(name) end
   end

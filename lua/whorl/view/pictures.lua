@@ -128,8 +128,7 @@ pictures.routes.picture = {
     local raw, filtered, name = chosen(session, request)
     local image = filtered or raw
     local surveyed = not request.limits and survey(image) or nil
-    local limits = request.limits or surveyed and surveyed.limits
-    local part = part_of(image, request, limits)
+    local part = part_of(image, request, surveyed and surveyed.limits or request.limits)
     if part.step == 1 and part.columns * part.rows <= MOST_NUMBERED then
       part.values = image.pixels:slice({ part.top + 1, part.top + part.rows },
         { part.left + 1, part.left + part.columns })

@@ -58,8 +58,9 @@ end
 local function alone(images)
   return {
     count = #images, exposures = function(pair) return pair, pair end, dt = function() end, in_sequence = true,
+    stamp = function(field) return field end,
     image = function(exposure) return images[exposure] end, frame_of = function(exposure) return exposure end,
-  } --[[@as whorl.Pairs]]
+  }
 end
 
 ---@param session whorl.Session

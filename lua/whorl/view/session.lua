@@ -34,8 +34,10 @@ end
 ---@param path string
 function Session:check_input(name, path)
   if self.unsaved and self.unsaved.path == path then return end
-  local allowed, problem = pcall(memo.latest, name == "images" and self.memo or nil, "allowed", path,
-    function() self.places:check(path) end)
+  local allowed, problem = pcall(memo.latest, name == "images" and self.memo or nil, "allowed", path, function()
+    self.places:check(path)
+    return true
+  end)
   if not allowed then text.fail("parameter '%s': %s", name, text.unless_fatal(problem)) end
 end
 

@@ -155,7 +155,7 @@ routes.plane = {
     local centre, vector = { field.x[i], field.y[j] }, {}
     local plane = whorl.piv.planes(window_of(met[1], centre, side), window_of(met[2], centre, side),
       { window = side }).values[1][1]
-    for _, name in ipairs(field:names()) do vector[name] = field[name][j][i] end
+    for _, name in ipairs(field:names() --[=[@as string[]]=]) do vector[name] = field[name][j][i] end
     local image = native.image.from_array(plane / math.max(plane:max(), 0.01), 32)
     return {
       centre = centre, side = side, vector = vector, columns = image.width, rows = image.height,
