@@ -52,8 +52,11 @@ static int link_points(lua_State *L)
 {
     size_t count;
     BIND_OPTIONS(L, 2, link, options);
+    size_t given;
+    const double *steps = bind_doubles(L, 3, &given);
     const wh_table **frames = check_tables(L, 1, &count);
-    return bind_return(L, wh_ptv_link(frames, count, &options, push_array(L)), 1);
+    luaL_argcheck(L, given + 1 >= count, 3, "has too few steps");
+    return bind_return(L, wh_ptv_link_uneven(frames, count, steps, &options, push_array(L)), 1);
 }
 
 static int smooth(lua_State *L)

@@ -114,20 +114,6 @@ static int velocity(lua_State *L)
     return 1;
 }
 
-static int reconstruct(lua_State *L)
-{
-    BIND_OPTIONS(L, 3, reconstruct, options);
-    wh_reconstruct_report report = {0};
-    bind_return(L, wh_reconstruct(check_table(L, 1), &options, check_field(L, 2), &report), 0);
-    lua_newtable(L);
-    bind_set_integer(L, "particles", report.particles);
-    bind_set_integer(L, "iterations", (size_t)report.iterations);
-    bind_set_number(L, "misfit", report.misfit);
-    lua_pushboolean(L, report.converged);
-    lua_setfield(L, -2, "converged");
-    return 1;
-}
-
 const bind_module bind_vortex = {
     .name = "vortex",
     .functions =
@@ -144,9 +130,8 @@ const bind_module bind_vortex = {
             {"step", step},
             {"induce", induce},
             {"velocity", velocity},
-            {"reconstruct", reconstruct},
             {0},
         },
     .classes = (const bind_class *const[]){&vic_class, NULL},
-    .schemas = (const wh_schema *const[]){&wh_vic_schema, &wh_reconstruct_schema, NULL},
+    .schemas = (const wh_schema *const[]){&wh_vic_schema, NULL},
 };

@@ -4,6 +4,7 @@
 
 #include "field/support.h"
 #include "ptv/filter.h"
+#include "ptv/noise.h"
 #include "whorl/ptv.h"
 
 WH_SCHEMA(
@@ -16,13 +17,6 @@ WH_SCHEMA(
               "standard deviations of the noise that a spot must stand out by"),
     WH_NUMBER(wh_detect_options, threshold, 0, 0, INFINITY, "the least strength, in grey levels"),
     WH_BOOLEAN(wh_detect_options, invert, false, "the particles are dark"))
-
-enum { NOISE_SAMPLES = 8192 };
-
-typedef struct {
-    float *at;
-    int width, height;
-} response;
 
 /* Scaled so that a Gaussian spot of that size answers with its own height. */
 static blob_kernel kernel_of(const wh_detect_options *options)
@@ -55,21 +49,14 @@ static void average_ring(response in, double radius, float *out)
         }
 }
 
-/* Above the noise, read from the median size of the response where the image is not flat. In an
- * image without noise, rounding and the flanks of the spots must not count either. */
-static float least_strength(response r, const wh_detect_options *options, double *samples)
+/* In an image without noise, rounding and the flanks of the spots must not count either. */
+static float least_strength(response r, const wh_detect_options *options, double noise)
 {
     const size_t count = (size_t)r.width * (size_t)r.height;
-    size_t taken = 0;
-    for (size_t n = 0; n < count; n += (count / NOISE_SAMPLES + 1) | 1)
-        if (fabsf(r.at[n]) > 0)
-            samples[taken++] = fabsf(r.at[n]);
     float strongest = 0;
 #pragma omp simd reduction(max : strongest)
     for (size_t n = 0; n < count; n++)
         strongest = r.at[n] > strongest ? r.at[n] : strongest;
-    const bool noisy = taken > WH_MIN(count, NOISE_SAMPLES) / 4;
-    const double noise = noisy ? 1.4826 * select_rank(samples, taken, taken / 2) : 0;
     const double floor_share = options->halo > 0 ? 0.5 : 0.02;
     return (float)fmax(fmax(options->significance * noise, options->threshold),
                        floor_share * strongest);
@@ -99,14 +86,16 @@ static bool fit_peak(const float *at, ptrdiff_t stride, double *spot)
     return true;
 }
 
-static wh_status list_spots(response r, float least, wh_table **spots)
+static wh_status list_spots(response r, float least, const noise_map *noise, double significance,
+                            wh_table **spots)
 {
     WH_LIST(rows, double[3]);
     for (ptrdiff_t y = 1; y < r.height - 1; y++)
         for (ptrdiff_t x = 1; x < r.width - 1; x++) {
             const float *at = r.at + y * r.width + x;
             double spot[3];
-            if (at[0] > least && fit_peak(at, r.width, spot))
+            if (at[0] > least && fit_peak(at, r.width, spot) &&
+                at[0] > significance * noise_at(noise, (int)x, (int)y))
                 WH_TRY(list_append(&rows,
                                    (double[]){(double)x + spot[0], (double)y + spot[1], spot[2]}));
         }
@@ -135,5 +124,13 @@ wh_status wh_ptv_detect(const wh_image *image, const wh_detect_options *options,
         average_ring(r, options->halo, ring);
         r.at = ring;
     }
-    return list_spots(r, least_strength(r, options, samples), spots);
+    /* The filter passes sqrt(2 / pi) / sigma of white noise. */
+    const double tips = options->halo > 0
+                            ? 0
+                            : clipped_noise(image) * 0.8 / fmax(options->diameter / 4, 0.6),
+                 noise = fmax(response_noise(r, samples), tips);
+    noise_map map;
+    WH_TRY(noise_map_init(&map, r, options->halo > 0 ? 0 : noise, options->diameter, samples,
+                          &scratch));
+    return list_spots(r, least_strength(r, options, noise), &map, options->significance, spots);
 }

@@ -22,22 +22,23 @@ enum { MOST_PAIRS = 50000000 };
 
 typedef struct {
     double at[3], velocity[3];
-    size_t id, frame; /* of its last point */
+    size_t id;
+    double frame; /* of its last point, in usual intervals */
     int length;
 } open_track;
 
 /* Costs are in squares of max_step, and staying alone costs a little over 1. */
-static wh_status offer_links(const open_track *track, int row, size_t frame, const point_index *now,
-                             const point_index *later, const wh_link_options *options,
-                             item_list *pairs)
+static wh_status offer_links(const open_track *track, int row, const double *clock,
+                             const point_index *now, const point_index *later,
+                             const wh_link_options *options, item_list *pairs)
 {
-    const double steps = (double)(frame - track->frame), reach = options->max_step;
+    const double steps = clock[0] - track->frame, reach = options->max_step;
     const bool moving = options->predict && track->length > 1;
     double expected[3];
     for (int k = 0; k < 3; k++)
         expected[k] = track->at[k] + (moving ? steps * track->velocity[k] : 0);
-    const double radius = options->predict ? reach : steps * reach,
-                 handicap = 0.1 * (steps - 1) / steps;
+    const double radius = moving ? reach : (options->predict ? clock[2] : steps) * reach,
+                 handicap = 0.1 * fmax(steps - 1, 0) / steps;
     point_search search = points_near(now, expected, radius);
     for (int n; (n = point_search_next(&search)) >= 0;) {
         const double *at = now->at[n];
@@ -47,7 +48,7 @@ static wh_status offer_links(const open_track *track, int row, size_t frame, con
         if (options->predict && !moving && later) {
             double beyond[3], miss = reach;
             for (int k = 0; k < 3; k++)
-                beyond[k] = at[k] + (at[k] - track->at[k]) / steps;
+                beyond[k] = at[k] + (at[k] - track->at[k]) / steps * (clock[1] - clock[0]);
             nearest_point(later, beyond, NULL, &miss);
             cost = 0.1 + 0.2 * cost + 0.7 * miss / reach;
         }
@@ -58,19 +59,19 @@ static wh_status offer_links(const open_track *track, int row, size_t frame, con
                : WH_FAIL(WH_ERROR_LIMIT, "over %d links are possible: lower max_step", MOST_PAIRS);
 }
 
-static void extend(open_track *track, const double *at, size_t frame)
+static void extend(open_track *track, const double *at, double frame)
 {
     const double trust = track->length > 1 ? 0.7 : 1; /* in the last step; less damps the noise */
     for (int k = 0; k < 3; k++) {
         track->velocity[k] +=
-            trust * ((at[k] - track->at[k]) / (double)(frame - track->frame) - track->velocity[k]);
+            trust * ((at[k] - track->at[k]) / (frame - track->frame) - track->velocity[k]);
         track->at[k] = at[k];
     }
     track->frame = frame;
     track->length++;
 }
 
-static wh_status link_frame(item_list *open, size_t frame, const point_index *now,
+static wh_status link_frame(item_list *open, const double *clock, const point_index *now,
                             const point_index *later, const wh_link_options *options,
                             size_t *last_id, double *ids)
 {
@@ -78,9 +79,9 @@ static wh_status link_frame(item_list *open, size_t frame, const point_index *no
     open_track *tracks = open->items;
     size_t kept = 0;
     for (size_t k = 0; k < open->count; k++)
-        if (frame - tracks[k].frame <= (size_t)options->gap + 1) {
+        if (clock[0] - tracks[k].frame < options->gap + 1.5) {
             tracks[kept] = tracks[k];
-            WH_TRY(offer_links(&tracks[kept], (int)kept, frame, now, later, options, &pairs));
+            WH_TRY(offer_links(&tracks[kept], (int)kept, clock, now, later, options, &pairs));
             kept++;
         }
     open->count = kept;
@@ -88,7 +89,7 @@ static wh_status link_frame(item_list *open, size_t frame, const point_index *no
     for (size_t k = 0; k < pairs.count; k++) {
         const pairing *pair = (pairing *)pairs.items + k;
         if (pair->chosen) {
-            extend(&tracks[pair->row], now->at[pair->column], frame);
+            extend(&tracks[pair->row], now->at[pair->column], clock[0]);
             ids[pair->column] = (double)tracks[pair->row].id;
         }
     }
@@ -96,14 +97,14 @@ static wh_status link_frame(item_list *open, size_t frame, const point_index *no
         if (ids[n] == 0) {
             const double *at = now->at[n];
             ids[n] = (double)++*last_id;
-            WH_TRY(
-                list_append(open, &(open_track){{at[0], at[1], at[2]}, {0}, *last_id, frame, 1}));
+            WH_TRY(list_append(open,
+                               &(open_track){{at[0], at[1], at[2]}, {0}, *last_id, clock[0], 1}));
         }
     return WH_OK;
 }
 
-wh_status wh_ptv_link(const wh_table *const *frames, size_t count, const wh_link_options *options,
-                      wh_array **result)
+wh_status wh_ptv_link_uneven(const wh_table *const *frames, size_t count, const double *steps,
+                             const wh_link_options *options, wh_array **result)
 {
     WH_TRY(wh_options_check(&wh_link_schema, options));
     if (isnan(options->max_step))
@@ -115,16 +116,30 @@ wh_status wh_ptv_link(const wh_table *const *frames, size_t count, const wh_link
     WH_TRY(wh_array_new(WH_FLOAT64, (wh_shape){1, {points}}, &ids));
     WH_LIST(open, open_track);
     const double started = wh_clock();
+    double clock[3] = {0}; /* this frame, the next, and the step to this */
     for (size_t frame = 0, first = 0; frame < count; first += wh_table_rows(frames[frame++])) {
         WH_SCRATCH(scratch);
+        const double step = steps && frame + 1 < count ? steps[frame] : 1;
+        if (!(step > 0))
+            return WH_FAIL(WH_ERROR_ARGUMENT, "frame %zu is not later than the one before",
+                           frame + 2);
+        clock[2] = clock[1] - clock[0], clock[0] = clock[1];
+        clock[1] += fmin(step, options->gap + 2);
         point_index now, later;
         WH_TRY(point_index_init(&now, frames[frame], &scratch));
         if (frame + 1 < count)
             WH_TRY(point_index_init(&later, frames[frame + 1], &scratch));
-        WH_TRY(link_frame(&open, frame, &now, frame + 1 < count ? &later : NULL, options, &last_id,
-                          wh_array_doubles(ids) + first));
+        WH_TRY(link_frame(&open, clock, &now,
+                          frame + 1 < count && step < options->gap + 1.5 ? &later : NULL, options,
+                          &last_id, wh_array_doubles(ids) + first));
         WH_TRY(wh_progress("linking", frame + 1, count, started));
     }
     *result = WH_RELEASE(ids);
     return WH_OK;
+}
+
+wh_status wh_ptv_link(const wh_table *const *frames, size_t count, const wh_link_options *options,
+                      wh_array **result)
+{
+    return wh_ptv_link_uneven(frames, count, NULL, options, result);
 }

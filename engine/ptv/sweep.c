@@ -21,7 +21,8 @@ static int block_of(const optics_table *optics, const float *at)
     for (int axis = 0; axis < 3; axis++) {
         const float side =
             WH_MAX((optics->high[axis] - optics->low[axis]) / MOST_ALONG, BLOCK_SIDE);
-        const int i = (int)WH_CLAMP((at[axis] - optics->low[axis]) / side, 0, MOST_ALONG - 1);
+        const float place = (at[axis] - optics->low[axis]) / side;
+        const int i = (int)WH_CLAMP(place, 0, MOST_ALONG - 1);
         near = 3 * near + i % 3;
         far = 3 * far + i / 3;
     }

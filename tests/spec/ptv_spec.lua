@@ -17,6 +17,23 @@ describe("detection", function()
     assert.equal(0, #ptv.detect(whorl.zeros { 50, 50 }))
   end)
 
+  it("bears clipped noise, a glow with its own noise, and two sizes", function()
+    local n = (whorl.zeros(49) + 1):cumsum() - 1
+    local x, y, grain = 24.4 + 30 * (n % 7), 21.7 + 30 * (n / 7):floor(), whorl.random({ 230, 230 }, { seed = 4 })
+    local function drawn(height, diameter)
+      return whorl.piv.draw({ x = x, y = y, brightness = height, diameter = diameter }, { size = 230 }).pixels
+    end
+    local along = (-((whorl.linspace(0, 229, 230) - 60) / 60) ^ 2):exp()
+    local light = drawn(700, 3) + 10 + 2500 * along * along:reshape { 230, 1 }
+    for _, pixels in ipairs { (drawn(90, 4) + 4 * grain - 4):floor():maximum(0), light + light:sqrt() * grain,
+      drawn(120, 3.5 + (n % 3):eq(0) * 11) + 2 * grain } do
+      local found = ptv.detect(pixels)
+      assert.equal(49, #found)
+      support.below(((found.x - 9.4) % 30 - 15):hypot((found.y - 6.7) % 30 - 15):rms(), 0.15)
+    end
+    assert.equal(0, #ptv.detect((4 * grain - 4):floor():maximum(0)))
+  end)
+
   it("finds a sphere by its halo", function()
     local nodes = whorl.linspace(0, 119, 120)
     local ring = whorl.field { x = nodes, y = nodes, grey = function(x, y)
@@ -72,6 +89,34 @@ describe("tracking", function()
   it("links by the least sum, where the nearest pair first would lose a particle", function()
     local frames = { { x = { 0, 1 }, y = 0 }, { x = { 0.7, 1.8 }, y = 0 } }
     assert.same({ 0, 0.7, 1, 1.8 }, ptv.link(frames, { max_step = 1.2, predict = false }).x:totable())
+  end)
+
+  it("counts steps and gaps by the frames' times", function()
+    local function count(places, times, gap)
+      local frames = {}
+      for k, x in ipairs(places) do frames[k] = { x = { x }, y = 5 } end
+      return ptv.link(frames, { max_step = 2.5, gap = gap, times = times }).id:max()
+    end
+    assert.equal(1, count({ 0, 2, 4, 10, 12 }, { 0, 0.1, 0.2, 0.5, 0.6 }, 2))
+    assert.equal(2, count({ 0, 2, 4, 6, 8 }, { 0, 0.1, 0.2, 3, 3.1 }, 2))
+  end)
+
+  it("says when a camera is late, and when it takes off particles that rest", function()
+    local heard, truth, cameras, movies = {}, scenes.swirl(60, 20, 7), {}, {}
+    local _ <close> = require("whorl.core.warnings").listen(function(message) heard[#heard + 1] = message end, true)
+    for k, from in ipairs { { -200, 60, 350 }, { 200, 60, 350 }, { 0, -180, 350 } } do
+      cameras[k] = whorl.camera.looking { from = from, focal = 1400, size = 256 }
+      movies[k] = scenes.movie(cameras[k], truth, { size = 256, diameter = 3, noise = 1 }):slice(k == 3 and 3 or 1,
+        k == 3 and 7 or 5)
+    end
+    ptv.track(cameras, movies, { volume = volume, max_step = 2, background = "none" })
+    assert.matches("camera 3 is moved by 2 frames", heard[1])
+    local n = (whorl.zeros(36) + 1):cumsum() - 1
+    ptv.track({}, { whorl.series(8, function(frame)
+      return whorl.piv.draw({ x = 15 + 25 * (n % 6) + n % 2 * 1.5 * frame, y = 15 + 25 * (n / 6):floor(),
+        brightness = 100 + n, diameter = 4 }, { size = 170 })
+    end) }, { max_step = 3 })
+    assert.matches("18 spots lie still", heard[2])
   end)
 
   it("mends cameras that miss by pixels, from the particles alone", function()

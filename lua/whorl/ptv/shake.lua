@@ -124,6 +124,7 @@ local function report_on(run, tracks)
   for _, points in ipairs(run.found) do
     particles, unexplained = particles + #points, unexplained + native.table.notes(points).unexplained
   end
+  report.misfit = #run.found[1] > 0 and run.found[1].misfit:median() or 0
   report.unexplained = unexplained / math.max(particles + unexplained, 1)
   for k = 1, #optics.units do
     report.diameters[k], report.heights[k] = 4 * optics_of.width(optics, k), math.abs(optics.units[k])
@@ -140,7 +141,7 @@ local function report_on(run, tracks)
         .. "calibration", k, 100 * report.hidden[k])
     end
   end
-  if #tracks == 0 or report.unexplained > 0.5 then
+  if #tracks == 0 or report.unexplained > 0.5 or report.misfit > 0.3 then
     warnings.warn("most spots have no partner in the other views (%.0f %%): check the volume, the order of the cameras "
       .. "and that they start together; raise `disparity` if they have moved; or seed less",
       #tracks == 0 and 100 or 100 * report.unexplained)

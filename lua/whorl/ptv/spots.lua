@@ -4,7 +4,9 @@ local api = require "whorl.core.api"
 local native = require "whorl.native"
 local new_image = require("whorl.field.image").image
 local new_series = require("whorl.field.series").series
+local new_table = require("whorl.field.table").table
 local options = require "whorl.core.options"
+local warnings = require "whorl.core.warnings"
 
 local spots = {}
 
@@ -39,6 +41,66 @@ local function best_of(results)
   return best
 end
 
+---The spots of several filters, each from the one that answers to it most strongly.
+---@param results whorl.Table[]
+---@param diameters number[]
+---@param least number strength
+---@return table[] # x, y, strength and diameter
+local function across_sizes(results, diameters, least)
+  local all, kept, cells, side = {}, {}, {}, math.max(table.unpack(diameters))
+  for k, found in ipairs(results) do
+    local x, y, strength = found.x:totable(), found.y:totable(), found.strength:totable()
+    for _, n in ipairs(found.strength:ge(least):find():totable()) do
+      all[#all + 1] = { x = x[n], y = y[n], strength = strength[n], diameter = diameters[k] }
+    end
+  end
+  table.sort(all, function(a, b) return a.strength > b.strength end)
+  for _, spot in ipairs(all) do
+    local key, is_own = spot.y // side * 1e6 + spot.x // side, true
+    for n = 0, 8 do
+      for _, other in ipairs(cells[key + (n // 3 - 1) * 1e6 + n % 3 - 1] or {}) do
+        local reach = other.diameter ~= spot.diameter and 0.6 * math.max(other.diameter, spot.diameter) or 0
+        is_own = is_own and (other.x - spot.x) ^ 2 + (other.y - spot.y) ^ 2 >= reach ^ 2
+      end
+    end
+    cells[key] = cells[key] or {}
+    if is_own then kept[#kept + 1], cells[key][#cells[key] + 1] = spot, spot end
+  end
+  return kept
+end
+
+---The size of a second kind of particle, if a tenth of them are far larger or smaller than the best filter's.
+---@param trials table[]
+---@param results whorl.Table[]
+---@param best integer
+---@return number?
+local function second_size(trials, results, best)
+  local own, diameters, counts, leading = {}, {}, {}, spots.strongest(results[best], 300).strength
+  for k, trial in ipairs(trials) do
+    if trial.invert == trials[best].invert then own[#own + 1], diameters[#own + 1] = results[k], trial.diameter end
+  end
+  local kept = across_sizes(own, diameters, #leading < 300 and 0.3 * leading:median() or leading:min())
+  local second, total = nil, 0
+  for _, spot in ipairs(kept) do
+    if math.abs(math.log(spot.diameter / trials[best].diameter)) > math.log(2.3) then
+      counts[spot.diameter], total = (counts[spot.diameter] or 0) + 1, total + 1
+      second = counts[spot.diameter] > (counts[second] or 0) and spot.diameter or second
+    end
+  end
+  return total >= math.max(0.1 * #kept, 3) and second or nil
+end
+
+---@param image whorl.Image
+---@param opts table
+---@return whorl.Table
+local function detected(image, opts)
+  local found = native.ptv.detect(image, opts)
+  if not opts.second_diameter then return found end
+  local others = native.ptv.detect(image, options.merge(opts, { diameter = opts.second_diameter }))
+  local kept = across_sizes({ found, others }, { opts.diameter, opts.second_diameter }, 0)
+  return kept[1] and new_table(kept, { order = { "x", "y", "strength" } }) or found
+end
+
 ---The options, with the sign and the size that the particles of an image answer to best. An image
 ---without any leaves them open.
 ---@param image whorl.Image
@@ -61,6 +123,9 @@ local function tuned(image, opts)
     and trials[best + 1].diameter <= 5 and #results[best + 1] > 1.05 * #results[best] do
     best = best + 1
   end
+  if best and not opts.diameter and not opts.least_diameter and (opts.halo or 0) == 0 then
+    trials[best].second_diameter = second_size(trials, results, best)
+  end
   return trials[best] or opts
 end
 
@@ -76,9 +141,18 @@ local function helpful_background(movie, opts)
   if #raw < 20 or #movie < 3 then return nil end
   -- Not the mean, in which bright particles leave false spots.
   local still = movie:background { method = opts.invert and "maximum" or "minimum", samples = 12 }
-  local cluttered = #native.ptv.detect(still, options.merge(opts, { threshold = raw.strength:min() })) > 0.2 * #raw
+  local resting = native.ptv.detect(still, options.merge(opts, { threshold = raw.strength:min() }))
+  local cluttered = #resting > 0.2 * #raw
   local cleaned = native.ptv.detect(first:enhance { background = still }, opts)
-  return #cleaned > (cluttered and 0.25 or 1.3) * #raw and still or nil
+  if #cleaned <= (cluttered and 0.25 or 1.3) * #raw then return nil end
+  local clear = native.ptv.detect(first, options.merge(opts, { significance = 2 * opts.significance })).strength:min()
+  local alike = resting.strength:gt(math.max(cleaned.strength:quantile(0.1), clear == clear and clear or math.huge))
+    * resting.strength:lt(2 * cleaned.strength:max())
+  if alike:sum() > math.max(0.15 * #cleaned, 0.6 * #resting) then
+    warnings.warn('%d spots lie still and look like particles; they were taken off as background. To track them, give '
+      .. 'background = "none"', #resting)
+  end
+  return still
 end
 
 ---@param movie whorl.Series
@@ -94,7 +168,7 @@ function spots.finder(movie, opts)
     local cleaned <close> = background and image:enhance { background = background }
     opts = tuned(cleaned or image, opts)
     -- The report's dynamic threshold: two thirds of the last frame's faintest particle.
-    local found = native.ptv.detect(cleaned or image,
+    local found = detected(cleaned or image,
       options.merge(opts, { threshold = math.max(opts.threshold, faintest * 2 / 3) }))
     if not opts.count then return found end
     found = spots.strongest(found, opts.count)

@@ -95,10 +95,9 @@ end
 local function steps_of(times, count, pairing)
   local steps, stride, intervals = {}, pairing == "pairs" and 2 or 1, {}
   for i = 1, count - 1 do
-    steps[i] = times and times[i + 1] - times[i] or 1
-    if steps[i] <= 0 or steps[i] ~= steps[i] then
-      text.fail("the times must rise, but frame %d has %g after %g", i + 1, times[i + 1], times[i])
-    end
+    local step = times and math.abs(times[i + 1] - times[i]) or 1
+    if step == 0 or step ~= step or step == math.huge then return steps_of(nil, count, pairing) end -- only labels
+    steps[i] = step
     intervals[#intervals + 1] = (i - 1) % stride == 0 and steps[i] or nil
   end
   table.sort(intervals)
@@ -114,7 +113,9 @@ end
 ---@return whorl.Table
 local function link(frames, opts)
   if opts.times and #opts.times ~= #frames then text.fail("there are %d times for %d frames", #opts.times, #frames) end
-  return by_track(frames, native.ptv.link(frames, opts):totable(), opts)
+  local steps = steps_of(opts.times, #frames, opts.pairing)
+  steps[#steps + 1] = 1
+  return by_track(frames, native.ptv.link(frames, opts, native.array.from_lists(steps)):totable(), opts)
 end
 
 ---One camera sees a plane: that at the middle of the volume's z, or its own.
@@ -168,6 +169,33 @@ local function self_calibrate(cameras, movies, opts)
   return refine.cameras(cameras, frames, match, opts)
 end
 
+---A camera whose spots match far better with those of another frame.
+---@param cameras whorl.Camera[]
+---@param frames whorl.Table[][] each camera's spots in the first few
+---@param opts table
+---@return integer? camera
+---@return integer? lag
+local function out_of_step(cameras, frames, opts)
+  if #cameras < 2 or #frames < 2 then return nil end
+  local middle = (#frames + 1) // 2
+  local function matched(camera, lag)
+    local seen = {}
+    for k = 1, #cameras do seen[k] = frames[middle + (k == camera and lag or 0)][k] end
+    return #match(cameras, seen, options.merge(opts, { min_views = #cameras }))
+  end
+  local most = matched(1, 0)
+  if most > 0.4 * #frames[middle][1] then return nil end
+  local late, best
+  most = 1.6 * most + 5
+  for camera = 1, #cameras do
+    for lag = 1 - middle, #frames - middle do
+      local count = lag ~= 0 and matched(camera, lag) or 0
+      if count > most then most, late, best = count, camera, -lag end
+    end
+  end
+  return late, best
+end
+
 ---Self-calibrated cameras, if more points are then matched in all views.
 ---@param cameras whorl.Camera[]
 ---@param movies whorl.Series[]
@@ -208,15 +236,21 @@ local function track(cameras, movies, opts)
   if opts.method == "shake" and not opts.disparity and #cameras > 2 then
     cameras = mended_if_better(cameras, movies, opts)
   end
-  local find, frames, spotted, matched = spots_in(cameras, movies, opts), {}, 0, 0
+  local find, frames, first, spotted, matched = spots_in(cameras, movies, opts), {}, {}, 0, 0
   for frame in runtime.progress("finding particles", #movies[1]) do
     local seen = find(frame)
     frames[frame] = #cameras > 1 and match(cameras, seen, opts) or planar(cameras[1], seen[1], opts)
-    spotted, matched = spotted + #seen[1], matched + #frames[frame]
+    local fewest = math.huge
+    for _, found in ipairs(seen) do fewest = math.min(fewest, #found) end
+    spotted, matched, first[frame] = spotted + fewest, matched + #frames[frame], frame <= 5 and seen or nil
   end
-  if spotted == 0 or matched < 0.02 * spotted then
-    warnings.warn("%d spots gave %d points: check the volume, the order of the cameras, "
-      .. "and that x and y are not swapped", spotted, matched)
+  local late, lag = out_of_step(cameras, #movies > 1 and first or {}, opts)
+  if late then
+    warnings.warn("most spots have no partner, but have one if camera %d is moved by %d frames: check that it starts "
+      .. "with the others", late, lag)
+  elseif spotted == 0 or matched < 0.1 * spotted then
+    warnings.warn("most spots have no partner (%d spots gave %d points): check the volume, the order of the cameras, "
+      .. "that they start together, and that x and y are not swapped", spotted, matched)
   end
   return link(frames, options.merge(opts, {
     times = movies[1].times, time_unit = movies[1].time_unit, min_length = opts.min_length or 2,
@@ -283,7 +317,7 @@ print(whorl.ptv.track({}, { movie }, { max_step = 4 }))]],
     help = "Tracks from the points of each frame.",
     args = { { "frames", type = "table", list = true, help = "with x, y and perhaps z" } },
     options = options.merge(link_options, table_options, {
-      times = { type = "number", list = true, help = "of the frames" },
+      times = { type = "number", list = true, help = "of the frames; max_step and gap count their usual interval" },
       time_unit = { type = "string", help = "of the times" },
     }),
     returns = "table: id, t and the frames' columns",

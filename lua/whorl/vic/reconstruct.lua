@@ -1,13 +1,14 @@
 -- A field on a grid from scattered particles.
 
+local Box = require "whorl.vic.box"
+local Gridded = require "whorl.vic.gridded"
 local api = require "whorl.core.api"
-local convert = require "whorl.field.convert"
-local native = require("whorl.native").vortex
-local new_field = require("whorl.field").field
+local instant = require "whorl.vic.instant"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
-local units = require "whorl.field.units"
 local warnings = require "whorl.core.warnings"
+
+local SMOOTH_PER_LENGTH = 1.4
 
 ---@param particles whorl.Table
 ---@param grid whorl.Field|{ x: whorl.Array, y: whorl.Array, z?: whorl.Array }
@@ -15,26 +16,20 @@ local warnings = require "whorl.core.warnings"
 ---@return whorl.Field
 ---@return table report
 local function reconstruct(particles, grid, opts)
-  if particles.t and particles.t:max() > particles.t:min() then
+  local time = particles.t and #particles > 0 and particles.t[1] or nil
+  if time and particles.t:max() > particles.t:min() then
     text.fail "whorl.vic.reconstruct: the particles are of several times; pick one with table:where"
   end
-  local own, speed = particles:unit "x" or "", particles:unit "u" or ""
-  local length = options.kind(grid) == "field" and grid.length_unit ~= "" and grid.length_unit or own
-  local working = convert.positions(particles, length, "whorl.vic.reconstruct: the particles' place")
-  for _, name in ipairs(working:names()) do
-    local unit, factor = units.rebase(working:unit(name), length, speed:match "/(.*)")
-    if factor ~= 1 and name ~= "t" then working:set(name, working[name] * factor, unit) end
-  end
-  local field = new_field({ x = grid.x, y = grid.y, z = grid.z }, { length_unit = length })
-  local report = native.reconstruct(working, field, opts)
-  for name in ("uvw"):sub(1, #field.size):gmatch "." do
-    field:set(name, field[name] * units.ratio(working:unit "u", speed, "the velocity"), speed)
-  end
-  if particles.t and #particles > 0 then field.time, field.time_unit = particles.t[1], particles:unit "t" end
+  local gridded, all = Gridded.new(particles, grid, opts)
+  local kept, ghosts = instant.screened(Box.near(all, gridded.axes))
+  local prior = instant.prior(kept, { smooth = opts.length and SMOOTH_PER_LENGTH * opts.length, noise = opts.noise })
+  local box <close> = Box.new(kept, prior.smooth, gridded:walls(time))
+  local report = instant.fit(box, prior, options.merge(opts, { nu = gridded.nu }))
   if not report.converged then
     warnings.warn("the reconstruction was still improving after %d iterations; raise `iterations`", report.iterations)
   end
-  return field, report
+  report.ghosts = #ghosts
+  return gridded:field(box, 0, time, not report.has_accelerations), report
 end
 
 return {
@@ -42,11 +37,20 @@ return {
     help = "Fits a divergence-free field to the velocities of particles, and by the momentum equation to their "
       .. "accelerations.",
     args = {
-      { "particles", type = "table", help = "x, y, z, u, v, w, and perhaps ax, ay, az" },
-      { "grid", type = "field|record", help = "even axes x, y (and z)" },
+      { "particles", type = "table", help = "x, y, z, u, v, w, and perhaps ax, ay, az and a sigma_ for each" },
+      { "grid", type = "field|record", help = "the axes x, y (and z)" },
     },
-    options = options.native "reconstruct",
-    returns = "field: and a report { particles, iterations, converged, misfit }",
+    options = options.merge(Gridded.options, {
+      length = { type = "number", positive = true, help = "below which the flow is smooth; by default by "
+        .. "cross-validation" },
+      noise = { type = "number", min = 1e-6, max = 10,
+        help = "of the velocities beyond their sigma_, against their spread; by default by cross-validation" },
+      acceleration_noise = { type = "number", min = 1e-6, max = 1e6,
+        help = "of the accelerations beyond their sigma_, against their RMS; by default 0.1, unless that fits worse" },
+      iterations = { type = "integer", min = 1, max = 1000000, default = 1000, help = "of each stage, at most" },
+    }),
+    returns = "field: u, v, w, valid and, from accelerations, p; and a report { particles, iterations, converged, "
+      .. "misfit, held_out, ghosts }",
     example = [[
 local at, x = whorl.random({ 2, 30 }, { distribution = "uniform" }), whorl.linspace(0, 1, 17)
 print(whorl.vic.reconstruct(whorl.table { x = at[1], y = at[2], u = -at[2], v = at[1] }, { x = x, y = x }))]],
