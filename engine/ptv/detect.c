@@ -109,7 +109,8 @@ wh_status wh_ptv_detect(const wh_image *image, const wh_detect_options *options,
     const size_t width = wh_image_width(image), count = width * wh_image_height(image),
                  room = 2 * (width + 2 * MOST_REACH);
     WH_SCRATCH(scratch);
-    response r = {WH_TAKE(&scratch, float, count), (int)width, (int)wh_image_height(image)};
+    response r = {WH_TAKE(&scratch, float, count), (int)width, (int)wh_image_height(image),
+                  wh_image_pixels(image), sqrt(2 / M_PI) / fmax(options->diameter / 4, 0.6)};
     float *lines = WH_TAKE(&scratch, float, room *(size_t)wh_threads());
     float *ring = WH_TAKE(&scratch, float, options->halo > 0 ? count : 0);
     double *samples = WH_TAKE(&scratch, double, NOISE_SAMPLES + 1);
@@ -124,10 +125,7 @@ wh_status wh_ptv_detect(const wh_image *image, const wh_detect_options *options,
         average_ring(r, options->halo, ring);
         r.at = ring;
     }
-    /* The filter passes sqrt(2 / pi) / sigma of white noise. */
-    const double tips = options->halo > 0
-                            ? 0
-                            : clipped_noise(image) * 0.8 / fmax(options->diameter / 4, 0.6),
+    const double tips = options->halo > 0 ? 0 : clipped_noise(image) * r.gain,
                  noise = fmax(response_noise(r, samples), tips);
     noise_map map;
     WH_TRY(noise_map_init(&map, r, options->halo > 0 ? 0 : noise, options->diameter, samples,

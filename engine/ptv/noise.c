@@ -39,6 +39,24 @@ double clipped_noise(const wh_image *image)
     return dark > 0.3 * seen && lone > fmax(8, 0.005 * lit) ? sqrt(squares / lone) : 0;
 }
 
+/* From the finest detail of the pixels, which blurred particles do not reach. */
+static double grain_of(response r, int x, int y, int side, double *samples)
+{
+    size_t count = 0;
+    for (int j = WH_MAX(y - side / 2, 1); j < WH_MIN(y + 3 * side / 2, r.height - 1); j += side / 8)
+        for (int i = WH_MAX(x - side / 2, 1); i < WH_MIN(x + 3 * side / 2, r.width - 1);
+             i += side / 8) {
+            double sum = 0;
+            for (int k = -1; k <= 1; k++) {
+                const float *at = r.pixels + (ptrdiff_t)(j + k) * r.width + i;
+                sum += (k ? 1 : -2) * ((double)at[-1] + at[1] - 2 * at[0]);
+            }
+            samples[count] = fabs(sum) / 6;
+            count += isnan(sum) ? 0 : 1;
+        }
+    return count ? PER_MEDIAN * select_rank(samples, count, count / 2) : 0;
+}
+
 /* Over twice the tile's side. Noise is as often low as high, and a crowd of spots is not. */
 static double tile_noise(response r, int x, int y, int side, double overall, double *samples)
 {
@@ -58,7 +76,8 @@ static double tile_noise(response r, int x, int y, int side, double overall, dou
         return overall;
     for (size_t n = 0; n < count; n++)
         samples[n] = fabs(samples[n]);
-    return PER_MEDIAN * select_rank(samples, count, count / 2);
+    const double noise = PER_MEDIAN * select_rank(samples, count, count / 2);
+    return fmin(noise, fmax(overall, 1.15 * r.gain * grain_of(r, x, y, side, samples)));
 }
 
 wh_status noise_map_init(noise_map *map, response r, double overall, double diameter,

@@ -7,6 +7,8 @@
 typedef struct {
     float *at;
     int width, height;
+    const float *pixels; /* that were filtered */
+    double gain;         /* of the filter, for white noise */
 } response;
 
 enum { NOISE_SAMPLES = 8192 }; /* that `samples` must have room for, and one more */

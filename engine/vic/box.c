@@ -149,7 +149,7 @@ void box_advection(const wh_flow_fit *fit, float *const *velocity, modes advecti
 {
     for (int n = 0; n < PRODUCTS; n++)
         WH_DISPATCH(nodes_add_product)
-        (fit->nodes, 1, velocity[PAIRS[n][0]], velocity[PAIRS[n][1]], fit->work[n], true);
+    (fit->nodes, 1, velocity[PAIRS[n][0]], velocity[PAIRS[n][1]], fit->work[n], true);
     box_to_modes(fit, fit->work, PRODUCTS, fit->products);
     WH_DISPATCH(modes_divergence)(fit, advection);
 }
@@ -162,8 +162,7 @@ void box_advection_adjoint(const wh_flow_fit *fit, float *const *velocity, const
     for (int n = 0; n < PRODUCTS; n++)
         for (int side = 0; side < (n < 3 ? 1 : 2); side++)
             WH_DISPATCH(nodes_add_product)
-            (fit->nodes, 1, velocity[PAIRS[n][side]], fit->work[n], slope[PAIRS[n][1 - side]],
-             false);
+    (fit->nodes, 1, velocity[PAIRS[n][side]], fit->work[n], slope[PAIRS[n][1 - side]], false);
 }
 
 bool box_stencil_at(const wh_flow_fit *fit, const double *place, box_stencil *stencil)

@@ -127,8 +127,8 @@ static double step_back(flow_cost *cost, int n)
         WH_DISPATCH(modes_project)(fit, march->rate);
         for (int part = 1; part < PARTS; part++)
             WH_DISPATCH(modes_add)
-            (fit->count, march_force_share(march, part, it->time), NULL, march->rate,
-             march->force[part]);
+        (fit->count, march_force_share(march, part, it->time), NULL, march->rate,
+         march->force[part]);
         if (accelerates)
             WH_DISPATCH(modes_add)(fit->count, -1, NULL, cost->acceleration, march->rate);
         box_advection_adjoint(fit, it->velocity, march->rate, cost->slope);
@@ -137,10 +137,10 @@ static double step_back(flow_cost *cost, int n)
     for (int later = n + 1; later < march->count; later++)
         if (states[later].base == n)
             WH_DISPATCH(modes_add)
-            (fit->count, 1, march_decay(march, n, later), states[later].spectrum, it->spectrum);
+    (fit->count, 1, march_decay(march, n, later), states[later].spectrum, it->spectrum);
     if (accelerates)
         WH_DISPATCH(modes_add)
-        (fit->count, -(float)march->options->nu, fit->square, cost->acceleration, it->spectrum);
+    (fit->count, -(float)march->options->nu, fit->square, cost->acceleration, it->spectrum);
     return sum;
 }
 
@@ -160,7 +160,7 @@ double flow_cost_evaluate(flow_cost *cost, const float **gradient)
         box_to_nodes(fit, march->force[part], 3, fit->work);
         for (int c = 0; c < 3; c++)
             WH_DISPATCH(nodes_add_product)
-            (fit->nodes, 1, fit->outside, fit->work[c], fit->work[3 + c], true);
+        (fit->nodes, 1, fit->outside, fit->work[c], fit->work[3 + c], true);
         box_to_modes(fit, fit->work + 3, 3, march->force[part]);
     }
     return sum;

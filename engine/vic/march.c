@@ -74,7 +74,7 @@ void march_set_forces(flow_march *march)
         box_to_nodes(fit, fit->unknown[part], 3, fit->work);
         for (int c = 0; c < 3; c++)
             WH_DISPATCH(nodes_add_product)
-            (fit->nodes, 1, fit->outside, fit->work[c], fit->work[3 + c], true);
+        (fit->nodes, 1, fit->outside, fit->work[c], fit->work[3 + c], true);
         box_to_modes(fit, fit->work + 3, 3, march->force[part]);
     }
     memcpy(march->force[STIRRING], fit->unknown[STIRRING], 6 * fit->count * sizeof(float));
