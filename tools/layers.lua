@@ -12,7 +12,7 @@ local SIDEWAYS = {
   camera = { piv = true, io = true, plot = true }, -- stereo correlates; cameras are saved and loaded; their figure
   piv = { io = true, plot = true }, -- masks and backgrounds; the figure of a run's quality
   plot = { io = true },
-  ptv = { camera = true },
+  ptv = { camera = true, vic = true },
   vic = { pressure = true },
 }
 local ONLY_LUA = { run = true }

@@ -23,6 +23,7 @@ typedef struct {
     int *wish, *partner; /* points, or -1 */
     int *suitor;
     bool *taken;
+    double high[3];          /* of the points */
     double typical, spacing; /* of the misses, and of the points */
 } linking;
 
@@ -30,6 +31,9 @@ static void wish_within(linking *l, int n, double radius)
 {
     const followed_track *track = &l->tracks[n];
     const double furthest = l->options->max_step * l->options->steps + 1;
+    for (int axis = 0; axis < 3 && l->guided[n] && l->points.count > 100; axis++)
+        if (l->expected[n][axis] < l->points.low[axis] || l->expected[n][axis] > l->high[axis])
+            radius = fmin(radius, fmax(3 * l->typical, 1)); /* it has most likely left */
     l->wish[n] = nearest_point(&l->points, l->expected[n], l->taken, &radius);
     l->miss[n] = radius;
     if (l->wish[n] >= 0 &&
@@ -179,7 +183,9 @@ static void link_the_lonely(linking *l)
                  step = l->options->max_step * l->options->steps;
     for (int n = 0; n < l->count; n++)
         if (l->partner[n] < 0 && l->tracks[n].missed == 0)
-            wish_within(l, n, fmin(l->spacing * fmin(0.17 * cbrt(share), 0.5), 2 * step));
+            wish_within(l, n,
+                        fmin(l->spacing * fmin(0.17 * cbrt(share), 0.5),
+                             l->tracks[n].age > 2 ? 0.2 * step + 6 * l->typical : 2 * step));
     grant_wishes(l);
 }
 
@@ -309,8 +315,11 @@ wh_status tracks_follow(const followed_track *tracks, size_t count, const wh_tab
     l.taken = WH_TAKE(&scratch, bool, (size_t)l.points.count);
     WH_TRY(scratch.status);
     l.spacing = l.points.count > 8 ? 1.1 * l.points.cell : 10 * options->max_step * options->steps;
-    for (int n = 0; n < l.points.count; n++)
+    for (int n = 0; n < l.points.count; n++) {
         l.suitor[n] = -1;
+        for (int axis = 0; axis < 3; axis++)
+            l.high[axis] = n ? fmax(l.high[axis], l.points.at[n][axis]) : l.points.at[n][axis];
+    }
     for (int n = 0; n < l.count; n++) {
         l.wish[n] = l.partner[n] = -1;
         l.guided[n] = tracks[n].guided > 0;

@@ -36,7 +36,7 @@ double clipped_noise(const wh_image *image)
         if (at[-1] == black && at[1] == black && *(at - width) == black && at[width] == black)
             lone++, squares += (double)(at[0] - black) * (at[0] - black);
     }
-    return dark > 0.3 * seen && lone > fmax(8, 0.005 * lit) ? sqrt(squares / lone) : 0;
+    return dark > 0.48 * seen && lone > fmax(8, 0.005 * lit) ? sqrt(squares / lone) : 0;
 }
 
 /* From the finest detail of the pixels, which blurred particles do not reach. */
@@ -77,7 +77,7 @@ static double tile_noise(response r, int x, int y, int side, double overall, dou
     for (size_t n = 0; n < count; n++)
         samples[n] = fabs(samples[n]);
     const double noise = PER_MEDIAN * select_rank(samples, count, count / 2);
-    return fmin(noise, fmax(overall, 1.15 * r.gain * grain_of(r, x, y, side, samples)));
+    return fmin(noise, fmax(overall, 1.25 * r.gain * grain_of(r, x, y, side, samples)));
 }
 
 wh_status noise_map_init(noise_map *map, response r, double overall, double diameter,
@@ -92,16 +92,27 @@ wh_status noise_map_init(noise_map *map, response r, double overall, double diam
         map->tiles[n] =
             (float)tile_noise(r, n % map->columns * map->side, n / map->columns * map->side,
                               map->side, overall, samples);
+    map->loud = (float)(2.5 * overall);
     return WH_OK;
 }
 
-/* Where it rises, the far side of a tile has more than its middle. */
+static float largest_near(const noise_map *map, int column, int row, int reach)
+{
+    float most = 0;
+    for (int j = WH_MAX(row - reach, 0); j <= WH_MIN(row + reach, map->rows - 1); j++)
+        for (int i = WH_MAX(column - reach, 0); i <= WH_MIN(column + reach, map->columns - 1); i++)
+            most = WH_MAX(most, map->tiles[j * map->columns + i]);
+    return most;
+}
+
+/* Only in and round a glow: elsewhere the threshold has room for what the noise varies by. Where
+ * it rises, the far side of a tile has more than its middle. */
 double noise_at(const noise_map *map, int x, int y)
 {
     const int column = x / map->side, row = y / map->side;
-    float most = 0;
-    for (int j = WH_MAX(row - 1, 0); j <= WH_MIN(row + 1, map->rows - 1); j++)
-        for (int i = WH_MAX(column - 1, 0); i <= WH_MIN(column + 1, map->columns - 1); i++)
-            most = WH_MAX(most, map->tiles[j * map->columns + i]);
-    return BENEFIT * (most + map->tiles[row * map->columns + column]) / 2;
+    const float own = map->tiles[row * map->columns + column],
+                most = largest_near(map, column, row, 1);
+    return most > 0.45f * map->loud && largest_near(map, column, row, 3) > map->loud
+               ? BENEFIT * (most + own) / 2
+               : 0;
 }

@@ -21,9 +21,10 @@ double clipped_noise(const wh_image *image);
 typedef struct {
     int side, columns, rows;
     float *tiles;
+    float loud; /* from here on, it is a glow */
 } noise_map;
 
-/* At least `overall`, and more where a glow makes it so. */
+/* Where a glow makes it more than `overall`. */
 wh_status noise_map_init(noise_map *map, response r, double overall, double diameter,
                          double *samples, memory_arena *memory);
 double noise_at(const noise_map *map, int x, int y);
