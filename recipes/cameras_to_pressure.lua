@@ -100,7 +100,8 @@ local function film(flow)
   return cameras, movies, lit
 end
 
-local cameras, movies, flow, lit = nil, {}, nil, nil
+local cameras, flow, lit
+local movies = {}
 if p.movies then
   for _, name in ipairs { "calibration", "volume", "max_step" } do
     if not p[name] then error(("with movies, give %s too"):format(name), 0) end

@@ -125,7 +125,9 @@ wh_status wh_ptv_detect(const wh_image *image, const wh_detect_options *options,
         average_ring(r, options->halo, ring);
         r.at = ring;
     }
-    const double tips = options->halo > 0 ? 0 : clipped_noise(image) * r.gain,
+    /* A lone pixel passes a wide filter less than white noise does. */
+    const double tips =
+                     options->halo > 0 ? 0 : clipped_noise(image) * r.gain * fmin(1.2 * r.gain, 1),
                  noise = fmax(response_noise(r, samples), tips);
     noise_map map;
     WH_TRY(noise_map_init(&map, r, options->halo > 0 ? 0 : noise, options->diameter, samples,

@@ -17,6 +17,7 @@ typedef struct {
     const followed_track *tracks;
     int count;
     point_index points;
+    const double *brightness; /* of the points, or NULL */
     const wh_follow_options *options;
     double (*expected)[3], *miss; /* of each track */
     bool *guided;
@@ -27,6 +28,14 @@ typedef struct {
     double typical, spacing; /* of the misses, and of the points */
 } linking;
 
+/* The miss, and more for a point whose brightness is not the track's. */
+static double unlikeness(const linking *l, int n, int point)
+{
+    const double ratio = l->brightness ? l->brightness[point] / l->tracks[n].brightness : 1;
+    return distance_squared(l->expected[n], l->points.at[point]) *
+           (ratio > 0 ? fmin(1 + 12 * (ratio + 1 / ratio - 2), 6) : 1);
+}
+
 static void wish_within(linking *l, int n, double radius)
 {
     const followed_track *track = &l->tracks[n];
@@ -34,8 +43,14 @@ static void wish_within(linking *l, int n, double radius)
     for (int axis = 0; axis < 3 && l->guided[n] && l->points.count > 100; axis++)
         if (l->expected[n][axis] < l->points.low[axis] || l->expected[n][axis] > l->high[axis])
             radius = fmin(radius, fmax(3 * l->typical, 1)); /* it has most likely left */
-    l->wish[n] = nearest_point(&l->points, l->expected[n], l->taken, &radius);
-    l->miss[n] = radius;
+    point_search search = points_near(&l->points, l->expected[n], radius);
+    l->wish[n] = -1;
+    for (int point; (point = point_search_next(&search)) >= 0;) {
+        const double square = distance_squared(l->expected[n], l->points.at[point]);
+        if (square <= radius * radius && !l->taken[point] &&
+            (l->wish[n] < 0 || unlikeness(l, n, point) < unlikeness(l, n, l->wish[n])))
+            l->wish[n] = point, l->miss[n] = sqrt(square);
+    }
     if (l->wish[n] >= 0 &&
         distance_squared(l->points.at[l->wish[n]], track->at) > furthest * furthest)
         l->wish[n] = -1;
@@ -47,8 +62,9 @@ static int grant_wishes(linking *l)
     int granted = 0;
     for (int n = 0; n < l->count; n++) {
         int *suitor = l->wish[n] >= 0 ? &l->suitor[l->wish[n]] : NULL;
-        if (suitor && (*suitor < 0 || l->miss[n] * (1 + l->tracks[n].missed) <
-                                          l->miss[*suitor] * (1 + l->tracks[*suitor].missed)))
+        if (suitor && (*suitor < 0 || unlikeness(l, n, l->wish[n]) * (1 + 3 * l->tracks[n].missed) <
+                                          unlikeness(l, *suitor, l->wish[n]) *
+                                              (1 + 3 * l->tracks[*suitor].missed)))
             *suitor = n;
     }
     for (int n = 0; n < l->count; l->wish[n++] = -1)
@@ -132,6 +148,27 @@ static wh_status link_by_neighbours(linking *l, int *granted)
     }
     *granted = grant_wishes(l);
     return WH_OK;
+}
+
+/* Where the tracks' own pasts foretell badly, neighbours share much of the miss: all are linked
+ * anew with that taken off. */
+static wh_status link_again(linking *l)
+{
+    WH_SCRATCH(scratch);
+    guides g;
+    WH_TRY(gather_guides(l, &g, &scratch));
+#pragma omp parallel for schedule(dynamic, 256) num_threads(loop_threads())
+    for (int n = 0; n < l->count; n++) {
+        double fit[3];
+        if (l->guided[n] &&
+            neighbours_fit(&g.index, g.surprises, l->tracks[n].at, fit) < 0.25 * l->spacing)
+            for (int axis = 0; axis < 3; axis++)
+                l->expected[n][axis] += fit[axis];
+        l->partner[n] = -1;
+    }
+    for (int n = 0; n < l->points.count; n++)
+        l->suitor[n] = -1, l->taken[n] = false;
+    return link_by_prediction(l);
 }
 
 static wh_status link_by_vote(linking *l)
@@ -304,7 +341,8 @@ wh_status tracks_follow(const followed_track *tracks, size_t count, const wh_tab
     if (count > INT32_MAX)
         return WH_FAIL(WH_ERROR_LIMIT, "there are too many tracks");
     WH_SCRATCH(scratch);
-    linking l = {tracks, (int)count, .options = options};
+    linking l = {tracks, (int)count, .brightness = wh_table_find(points, "brightness"),
+                 .options = options};
     WH_TRY(point_index_init(&l.points, points, &scratch));
     l.expected = arena_take(&scratch, count, sizeof *l.expected);
     l.miss = WH_TAKE(&scratch, double, count);
@@ -328,6 +366,8 @@ wh_status tracks_follow(const followed_track *tracks, size_t count, const wh_tab
     }
     l.count = options->steps < options->gap + 1.5 ? l.count : 0;
     WH_TRY(link_by_prediction(&l));
+    if (l.typical > 0.04 * l.spacing)
+        WH_TRY(link_again(&l));
     WH_TRY(link_by_vote(&l));
     for (int round = 0, granted = l.count; round < MOST_SPREADINGS && granted > l.count / 200;
          round++)

@@ -1,9 +1,44 @@
 -- Particle tracking in measured movies.
 
 local support = dofile "tests/validate/support.lua"
+local seeded = require "seeded"
 local tracked = require "tracked"
 
 support.main {
+  dense = function()
+    local rows = {}
+    for _, density in ipairs { 0.05, 0.1, 0.15, 0.2 } do
+      local made = seeded.experiment { density = density, size = 320, depth = 150, frames = 12, noise = 3 }
+      local score = seeded.score(whorl.ptv.track(made.cameras, made.movies, made.options), made.truth)
+      for _, row in ipairs { { "found", "found, %", 100, 98 }, { "ghosts", "ghosts, %", 100, 0.5 },
+        { "error", "error, px", 1, 0.1 }, { "wrong", "wrong links, %", 100, 0.5 } } do
+        local value, is_least = row[3] * score[row[1]], row[1] == "found"
+        rows[#rows + 1] = { ("%g a pixel: %s"):format(density, row[2]), value }
+        if density <= 0.1 then
+          table.move({ "", (is_least and "≥ " or "≤ ") .. row[4], (value >= row[4]) == is_least }, 1, 3, 3, rows[#rows])
+        end
+      end
+    end
+    support.section("Tracking: dense seeding", [[
+`method = "shake"` with its defaults, on 12 rendered frames of four cameras. The volume is 150 px deep, spots are 2.8 px
+wide and from 50 to 200 counts high, and the noise is 3 counts. A point counts within 1 px of a particle, and its error
+is the RMS distance in space.]], rows)
+  end,
+
+  turbulence = function()
+    local found = support.run("cameras_to_pressure", "cameras_to_pressure")
+    support.section("Tracking: from cameras to pressure", [[
+`whorl run cameras_to_pressure`: 2,500 particles in an open window on decaying turbulence, 21 frames, and 33³ nodes.
+Errors are RMS values over all nodes, faces and corners too, against the quantity's spread.]], {
+      { "particles found, %", 100 * found.found_share }, { "their error, px", found.position_error_px },
+      { "error of the tracks' velocity, %", 100 * found.track_velocity_error },
+      { "miss of held-out particles, %", 100 * found.held_out_miss },
+      support.at_most("error of the velocity, %", 100 * found.velocity_error, 4),
+      support.at_most("error of the pressure, %", 100 * found.pressure_error, 10),
+      { "error of the vorticity, %", 100 * found.vorticity_error },
+    })
+  end,
+
   measured = function()
     if not support.data then return end
     local tracks, distances = tracked.myptv(support.data .. "/tracking/")
