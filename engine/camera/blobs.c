@@ -1,5 +1,6 @@
 /* Connected patches of pixels, such as the dots of a target, from the runs in each row. */
 #include <math.h>
+#include <string.h>
 
 #include "camera/camera.h"
 
@@ -25,11 +26,16 @@ static wh_status join_runs(const signed char *classes, int width, int height, in
         const signed char *row = classes + (ptrdiff_t)y * width;
         const int start = (int)list->count;
         for (int x = 0; x < width; x++) {
-            if (row[x] != value)
-                continue;
+            const signed char *next = memchr(row + x, value, (size_t)(width - x));
+            if (!next)
+                break;
+            x = (int)(next - row);
             pixel_run run = {y, x, x, (int)list->count};
+            while (x + 8 < width && memcmp(row + x, row + x + 1, 8) == 0)
+                x += 8;
             while (x + 1 < width && row[x + 1] == value)
-                run.last = ++x;
+                x++;
+            run.last = x;
             WH_TRY(list_append(list, &run));
             pixel_run *runs = list->items;
             while (above < start && runs[above].last < run.first)

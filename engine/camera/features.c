@@ -1,6 +1,7 @@
 /* What may be the marks of a plate, on one level of the pyramid: blobs and saddles. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "camera/plate.h"
 
@@ -15,18 +16,29 @@ static double least_contrast(const pyramid_level *level)
     return fmax(9 * level->noise, 0.002 * level->range);
 }
 
-static void tile_ranges(const pyramid_level *level, int across, int down, tile_range *own,
-                        tile_range *wide)
+/* `lines` has room for two rows. */
+static void tile_ranges(const pyramid_level *level, int across, int down, float *lines,
+                        tile_range *own, tile_range *wide)
 {
+    const int width = level->width;
+    float *restrict low = lines, *restrict high = lines + width;
     for (int n = 0; n < across * down; n++)
         own[n] = wide[n] = (tile_range){INFINITY, -INFINITY};
-    for (int y = 0; y < level->height; y++) {
-        const float *row = level->pixels + (ptrdiff_t)y * level->width;
-        for (int i = 0; i < across; i++) {
-            tile_range range = own[y / TILE * across + i];
-            for (int x = i * TILE; x < WH_MIN((i + 1) * TILE, level->width); x++)
-                range = (tile_range){WH_MIN(range.low, row[x]), WH_MAX(range.high, row[x])};
-            own[y / TILE * across + i] = range;
+    for (int j = 0; j < down; j++) {
+        memcpy(low, level->pixels + (ptrdiff_t)j * TILE * width, (size_t)width * sizeof *low);
+        memcpy(high, low, (size_t)width * sizeof *low);
+        for (int y = j * TILE + 1; y < WH_MIN((j + 1) * TILE, level->height); y++) {
+            const float *row = level->pixels + (ptrdiff_t)y * width;
+#pragma omp simd
+            for (int x = 0; x < width; x++) {
+                const float value = row[x], least = low[x], most = high[x];
+                low[x] = WH_MIN(least, value);
+                high[x] = WH_MAX(most, value);
+            }
+        }
+        for (int x = 0; x < width; x++) {
+            tile_range *range = &own[j * across + x / TILE];
+            *range = (tile_range){WH_MIN(range->low, low[x]), WH_MAX(range->high, high[x])};
         }
     }
     for (int n = 0; n < across * down; n++) {
@@ -40,19 +52,22 @@ static void tile_ranges(const pyramid_level *level, int across, int down, tile_r
 
 /* Bernsen's threshold, half-way between the extremes near by, so the light may vary. */
 static void classify(const pyramid_level *level, const tile_range *ranges, int across,
-                     signed char *classes)
+                     float *middle, signed char *classes)
 {
     const double least = least_contrast(level);
-    for (int y = 0; y < level->height; y++)
-        for (int i = 0; i < across; i++) {
-            const tile_range range = ranges[y / TILE * across + i];
-            const float middle = (range.low + range.high) / 2;
-            const ptrdiff_t row = (ptrdiff_t)y * level->width;
-            if (range.high - range.low > least)
-                for (ptrdiff_t n = row + i * TILE; n < row + WH_MIN((i + 1) * TILE, level->width);
-                     n++)
-                    classes[n] = level->pixels[n] > middle ? WH_PLATE_BRIGHT : WH_PLATE_DARK;
+    const int width = level->width;
+    for (int y = 0; y < level->height; y++) {
+        for (int x = 0; y % TILE == 0 && x < width; x++) {
+            const tile_range range = ranges[y / TILE * across + x / TILE];
+            middle[x] = range.high - range.low > least ? (range.low + range.high) / 2 : NAN;
         }
+        const float *row = level->pixels + (ptrdiff_t)y * width;
+        signed char *restrict out = classes + (ptrdiff_t)y * width;
+#pragma omp simd
+        for (int x = 0; x < width; x++)
+            out[x] = (signed char)((row[x] > middle[x]) * WH_PLATE_BRIGHT +
+                                   (row[x] <= middle[x]) * WH_PLATE_DARK);
+    }
 }
 
 static wh_status add_blobs(const pyramid_level *level, const item_list *patches,
@@ -88,9 +103,10 @@ static wh_status find_blobs(const pyramid_level *level, item_list *lists)
                *wide = WH_TAKE(&scratch, tile_range, (size_t)across * (size_t)down);
     signed char *classes =
         WH_TAKE(&scratch, signed char, (size_t)level->width *(size_t)level->height);
+    float *lines = WH_TAKE(&scratch, float, 2 * (size_t)level->width);
     WH_TRY(scratch.status);
-    tile_ranges(level, across, down, own, wide);
-    classify(level, wide, across, classes);
+    tile_ranges(level, across, down, lines, own, wide);
+    classify(level, wide, across, lines, classes);
     for (int kind = WH_PLATE_BRIGHT; kind <= WH_PLATE_DARK; kind++) {
         WH_LIST(patches, pixel_patch);
         WH_TRY(find_patches(classes, level->width, level->height, kind, &patches));
@@ -121,11 +137,13 @@ static wh_status add_saddle(const pyramid_level *level, int x, int y, item_list 
                  gy = p[2 * width] - p[-2 * width];
     const double dx = (form[2] * gx - form[1] * gy) / strength,
                  dy = (form[0] * gy - form[1] * gx) / strength, scale = level->scale;
-    if (!(fabs(dx) < 2 && fabs(dy) < 2))
+    if (!(fabs(dx) < 1.6 && fabs(dy) < 1.6) || strength < 0.09 * pow(form[0] + form[2], 2))
         return WH_OK;
     const double at[2] = {(x + dx + 0.5) * scale - 0.5, (y + dy + 0.5) * scale - 0.5};
     double odd = 0, sum = 0, squares = 0;
     for (int k = 0; k < 12; k++) {
+        if (k == 6 && odd > 0.4 * (squares - sum * sum / 6))
+            return WH_OK;
         const double reach = k < 6 ? scale : 1.7 * scale, u = reach * ring[k % 6][0],
                      v = reach * ring[k % 6][1];
         const double a = level_sample(level, at[0] + u, at[1] + v),
@@ -150,11 +168,12 @@ static wh_status find_saddles(const pyramid_level *level, item_list *saddles)
     for (int y = 2; y < level->height - 2; y++) {
         float *restrict below = rows + y % 3 * width;
         const float *row = rows + (y + 2) % 3 * width, *above = rows + (y + 1) % 3 * width,
-                    *p = level->pixels + y * width;
+                    *p = level->pixels + y * width, *up = p - 2 * width, *down = p + 2 * width;
 #pragma omp simd
         for (ptrdiff_t x = 2; x < width - 2; x++) {
-            float form[3];
-            below[x] = saddle_strength(p + x, width, form);
+            const float xx = p[x + 2] + p[x - 2] - 2 * p[x], yy = up[x] + down[x] - 2 * p[x],
+                        xy = (down[x + 2] + up[x - 2] - down[x - 2] - up[x + 2]) * 0.25f;
+            below[x] = xy * xy - xx * yy;
         }
         for (int x = 3; y > 3 && x < width - 3; x++) {
             const float own = row[x];

@@ -164,7 +164,7 @@ static wh_status spread(growth *job, size_t from)
             if (!is_open(job, i, j))
                 continue;
             double portrait[PORTRAIT];
-            plate_mark mark = predict(job, parent, i, j, 3);
+            plate_mark mark = predict(job, parent, i, j, job->marks->count < 200 ? 3 : 2);
             const double change = frame_area(&mark.frame) / frame_area(&parent->frame);
             if (change > 0.4 && change < 2.5 &&
                 measure(job, &mark, job->marks->count < 12 ? 0.25 : 0.16, portrait))
@@ -180,7 +180,11 @@ static wh_status leap(growth *job, size_t from, const int *side)
     const plate_mark parent = ((const plate_mark *)job->marks->items)[from];
     for (int gap = 1; gap <= WIDEST_GAP; gap++) {
         const int i = parent.i + gap * side[0], j = parent.j + gap * side[1];
-        if (!is_open(job, i, j))
+        double place[2];
+        frame_place(&parent.frame, gap * side[0], gap * side[1], place);
+        const pyramid_level *image = job->search->pyramid->level;
+        if (!is_open(job, i, j) ||
+            !(place[0] > 0 && place[1] > 0 && place[0] < image->width && place[1] < image->height))
             break;
         double portrait[PORTRAIT];
         plate_mark mark;
@@ -260,11 +264,13 @@ static wh_status cull(const growth *job, bool by_place)
            *asymmetries = sorted + count;
     WH_TRY(scratch.status);
     for (size_t n = 0; n < count; n++) {
-        const plate_mark expected = predict(job, &marks[n], marks[n].i, marks[n].j, 2);
+        const bool is_tried = by_place || !is_in_cell(job, &marks[n]);
+        const plate_mark expected =
+            is_tried ? predict(job, &marks[n], marks[n].i, marks[n].j, 2) : marks[n];
         const double miss = fmin(hypot(expected.frame.at[0] - marks[n].frame.at[0],
                                        expected.frame.at[1] - marks[n].frame.at[1]),
                                  1e9);
-        misses[n] = sorted[n] = by_place || !is_in_cell(job, &marks[n]) ? miss : 0;
+        misses[n] = sorted[n] = miss;
         asymmetries[n] = marks[n].asymmetry;
     }
     const double most_miss = fmax(4 * select_rank(sorted, count, count / 2), by_place ? 0.25 : 1),

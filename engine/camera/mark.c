@@ -6,7 +6,7 @@
 
 #include "camera/plate.h"
 
-enum { MOST_REACH = 48, MIDDLE = MOST_REACH + 4, SIDE = 2 * MIDDLE + 1, RINGS = 24, SPOKES = 36 };
+enum { MOST_REACH = 48, MIDDLE = MOST_REACH + 4, SIDE = 2 * MIDDLE + 1, RINGS = 20, SPOKES = 24 };
 
 bool solve_small(double *a, int size, double *values, int sides)
 {
@@ -225,18 +225,22 @@ void mark_describe(const image_pyramid *pyramid, const lattice_frame *frame, dou
 {
     const pyramid_level *level = level_for(pyramid, reach * sqrt(fabs(frame_area(frame))), RINGS);
     double turn[SPOKES][2], mean[RINGS] = {0}, waves[RINGS][4] = {{0}}, values[SPOKES];
+    const double cosine = cos(2 * M_PI / SPOKES), sine = sin(2 * M_PI / SPOKES);
     for (int k = 0; k < SPOKES; k++) {
-        turn[k][0] = cos(2 * M_PI * k / SPOKES);
-        turn[k][1] = sin(2 * M_PI * k / SPOKES);
+        turn[k][0] = k > 0 ? cosine * turn[k - 1][0] - sine * turn[k - 1][1] : 1;
+        turn[k][1] = k > 0 ? sine * turn[k - 1][0] + cosine * turn[k - 1][1] : 0;
     }
     int top = 0;
     for (int ring = 0; ring < RINGS; ring++) {
         const double radius = reach * (ring + 0.5) / RINGS;
         for (int k = 0; k < SPOKES; k++) {
             values[k] = sign * sample_frame(level, frame, radius * turn[k][0], radius * turn[k][1]);
-            mean[ring] += values[k] / SPOKES;
-            for (int m = 0; m < 4; m++)
-                waves[ring][m] += values[k] * turn[(3 + m / 2) * k % SPOKES][m % 2] / SPOKES;
+            const double share = values[k] * (1.0 / SPOKES);
+            mean[ring] += share;
+            for (int c = 0; c < 2; c++) {
+                waves[ring][c] += share * turn[3 * k % SPOKES][c];
+                waves[ring][2 + c] += share * turn[4 * k % SPOKES][c];
+            }
         }
         top = mean[ring] > mean[top] ? ring : top;
     }

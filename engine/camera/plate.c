@@ -181,6 +181,9 @@ static wh_status try_seed(plate_search *job, wh_plate_kind kind, const plate_fea
     if (kind != WH_PLATE_CHECKER && mark_centre(&job->pyramid, true, &first) &&
         blob_merit(&search, &first, 1) == 0)
         return list_append(&job->covered[kind], &first);
+    if (kind == WH_PLATE_CHECKER && job->best.count > 30 &&
+        mark_centre(&job->pyramid, true, &first) && checker_merit(&job->pyramid, &first, 1) < 0.2)
+        return WH_OK;
     WH_LIST(marks, plate_mark);
     WH_TRY(lattice_grow(&search, frame, &marks));
     if (marks.count < 4 || 4 * count_cells(&marks) < marks.count)
@@ -304,7 +307,7 @@ static wh_status add_others(const plate_search *job, item_list *rows)
 {
     const item_list *blobs = job->chosen.blobs;
     WH_LIST(others, plate_mark);
-    for (size_t n = 0; n < blobs->count && others.count < 50 && job->best.count < 3000; n++) {
+    for (size_t n = 0; n < blobs->count && others.count < 50 && job->best.count < 1500; n++) {
         const plate_feature *blob = (const plate_feature *)blobs->items + n;
         double offset[2] = {0};
         const plate_mark *mark = nearest_mark(&job->best, blob->at, offset);

@@ -10,8 +10,9 @@ enum { MOST_LEVELS = 12, LATTICE_REACH = 300 };
 typedef struct {
     float *pixels; /* smoothed */
     int width, height;
-    double scale, noise; /* the image's pixels in one of these; the deviation of one */
-    double range;        /* from the darkest to the brightest */
+    double scale, fineness; /* the image's pixels in one of these, and the inverse */
+    double noise;           /* the deviation of one */
+    double range;           /* from the darkest to the brightest */
 } pyramid_level;
 
 typedef struct {
@@ -22,8 +23,20 @@ typedef struct {
 wh_status pyramid_build(const wh_image *image, memory_arena *memory, image_pyramid *pyramid);
 /* The coarsest level on which a length is still `least` pixels. */
 const pyramid_level *level_for(const image_pyramid *pyramid, double length, double least);
+
 /* Bilinear, and as at the edge outside. */
-double level_sample(const pyramid_level *level, double x, double y);
+static inline double level_sample(const pyramid_level *level, double x, double y)
+{
+    x = (x + 0.5) * level->fineness - 0.5;
+    y = (y + 0.5) * level->fineness - 0.5;
+    x = x > 0 ? WH_MIN(x, level->width - 1.001) : 0;
+    y = y > 0 ? WH_MIN(y, level->height - 1.001) : 0;
+    const ptrdiff_t i = (ptrdiff_t)x, j = (ptrdiff_t)y;
+    const float *top = level->pixels + j * level->width + i, *bottom = top + level->width;
+    const double across = x - (double)i, down = y - (double)j;
+    return (1 - down) * (top[0] + across * (top[1] - top[0])) +
+           down * (bottom[0] + across * (bottom[1] - bottom[0]));
+}
 
 typedef struct {
     double at[2];

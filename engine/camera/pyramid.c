@@ -67,7 +67,8 @@ wh_status pyramid_build(const wh_image *image, memory_arena *memory, image_pyram
         *level = (pyramid_level){.pixels = WH_TAKE(memory, float, width *height),
                                  .width = (int)width,
                                  .height = (int)height,
-                                 .scale = 1 << pyramid->count};
+                                 .scale = 1 << pyramid->count,
+                                 .fineness = 1.0 / (1 << pyramid->count)};
         float *half = WH_TAKE(&scratch, float, (width / 2) * (height / 2));
         WH_TRY(memory->status);
         WH_TRY(scratch.status);
@@ -91,17 +92,4 @@ const pyramid_level *level_for(const image_pyramid *pyramid, double length, doub
     while (k + 1 < pyramid->count && length >= least * pyramid->level[k + 1].scale)
         k++;
     return &pyramid->level[k];
-}
-
-double level_sample(const pyramid_level *level, double x, double y)
-{
-    x = (x + 0.5) / level->scale - 0.5;
-    y = (y + 0.5) / level->scale - 0.5;
-    x = x > 0 ? WH_MIN(x, level->width - 1.001) : 0;
-    y = y > 0 ? WH_MIN(y, level->height - 1.001) : 0;
-    const ptrdiff_t i = (ptrdiff_t)x, j = (ptrdiff_t)y;
-    const float *top = level->pixels + j * level->width + i, *bottom = top + level->width;
-    const double across = x - (double)i, down = y - (double)j;
-    return (1 - down) * (top[0] + across * (top[1] - top[0])) +
-           down * (bottom[0] + across * (bottom[1] - bottom[0]));
 }

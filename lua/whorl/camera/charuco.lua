@@ -7,7 +7,7 @@ local stack = require("whorl.field.rearrange").stack
 
 local charuco = {}
 
-local SIDE, MOST_CELLS = 14, 1500
+local SIDE, MOST_CELLS = 14, 600
 
 ---The places among an image's pixels of the middle of a cell, in rows along i.
 ---@param width integer
@@ -29,7 +29,7 @@ function charuco.read(view, image)
   u, v = u:flatten(), v:flatten()
   local weights, pixels = { (1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v }, image.pixels:flatten()
   local colours = { { cells = {} }, { cells = {} } }
-  for _, mark in ipairs(#view.marks < MOST_CELLS and view.marks or {}) do
+  for _, mark in ipairs(table.move(view.marks, 1, MOST_CELLS, 1, {})) do
     local i, j = mark.i, mark.j
     local corners, colour = { mark, view:at(i + 1, j), view:at(i, j + 1), view:at(i + 1, j + 1) },
       colours[(i + j) % 2 + 1]

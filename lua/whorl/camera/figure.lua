@@ -28,8 +28,9 @@ end
 local function add_numbers(figure, points)
   local every = math.ceil(math.sqrt(#points / MOST_LABELS))
   local offset = (points.x:max() - points.x:min()) / math.max(4 * math.sqrt(#points), 50)
-  for n, point in ipairs(points) do
-    if point.i and point.i % every == 0 and point.j % every == 0 or not point.i and n % (every * every) == 0 then
+  local shown = points.i and points:where((points.i % every + points.j % every):eq(0)) or points
+  for n, point in ipairs(shown) do
+    if point.i or n % (every * every) == 0 then
       figure:text({ point.x + offset, point.y - offset }, point.i and ("%g,%g"):format(point.i + 0.0, point.j + 0.0)
         :gsub("%-0,", "0,")
         :gsub("%-0$", "0") or tostring(n),

@@ -39,12 +39,26 @@ local function is_clean(mark, usual)
   return usual ~= nil and mark.uneven < 0.05 + 1.5 * usual.uneven and mark.peak > 0.6 * usual.peak
 end
 
+---A quick look at the nearest marks.
+---@param view whorl.PlateView
+---@param mark whorl.Mark
+---@return boolean
+local function stands_out(view, mark)
+  for way = -1, 1, 2 do
+    local other = view:at(mark.i + way, mark.j) or view:at(mark.i, mark.j + way)
+    if other and (mark.size > 1.12 * other.size or mark.hollow > 0.45 or math.abs(mark.four - other.four) > 0.05) then
+      return true
+    end
+  end
+  return false
+end
+
 ---@param view whorl.PlateView
 ---@return table<string, whorl.Mark[]>
 local function odd_marks(view)
   local found = { larger = {}, hollow = {}, round = {}, square = {} }
   for _, mark in ipairs(view.marks) do
-    local usual = usual_near(view, mark)
+    local usual = stands_out(view, mark) and usual_near(view, mark) or nil
     local how = is_clean(mark, usual) and mark.three < 0.06 and (mark.hollow > 0.45 and usual.hollow < 0.2 and "hollow"
       or usual.four > 0.2 and mark.four < 0.25 * usual.four and "round"
       or usual.four < 0.03 and mark.four > 0.09 and mark.size > 0.95 * usual.size and "square"

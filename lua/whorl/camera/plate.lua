@@ -10,6 +10,7 @@ local new_table = require("whorl.field.table").table
 local optics = require "whorl.camera.optics"
 local options = require "whorl.core.options"
 local text = require "whorl.core.text"
+local warnings = require "whorl.core.warnings"
 
 local plate = {}
 
@@ -27,6 +28,18 @@ local function straighten(view)
   for _, map in ipairs(own < 0.75 and { { 1, 1, 0, 1 }, { 1, -1, 0, 1 }, { 1, 0, 1, 1 }, { 1, 0, -1, 1 } } or {}) do
     if fullness(view:renumber(map)) > 0.93 and view:is_whole() then return end
     view:renumber { 1, -map[2], -map[3], 1 }
+  end
+end
+
+---Marks that fill half their rectangle, and all of it along their diagonals, are two lattices or a staggered one.
+---@param view whorl.PlateView
+local function check_staggered(view)
+  if #view.marks < 20 or fullness(view) > 0.65 then return end
+  local share = fullness(view:renumber { 0.5, 0.5, 0.5, -0.5 }) / 2
+  if view:renumber { 1, 1, 1, -1 }:is_whole() and share > 0.85 then
+    warnings.warn("%s: the rows of nearest marks run diagonally to the plate's edges, and `pitch` was taken along "
+      .. "them. If the plate "
+      .. "has two levels, give `step`", view.name)
   end
 end
 
@@ -62,12 +75,18 @@ function plate.find(image, opts)
       .. "least 8 px apart"):format(name)
   end
   local parts = { kind = kind, name = name, size = { image.width, image.height }, marks = {}, others = {} }
-  for _, row in ipairs(found) do table.insert(row.level < 0 and parts.others or parts.marks, row) end
+  local rows = {}
+  for n = 1, #found do rows[n] = {} end
+  for _, column in ipairs(found:names()) do
+    for n, value in ipairs(found[column]:totable()) do rows[n][column] = value end
+  end
+  for _, row in ipairs(rows) do table.insert(row.level < 0 and parts.others or parts.marks, row) end
   local view = View.new(parts)
   view.levels = found.level:max() > 0 and 2 or 1
   if kind ~= "checker" and view.levels == 1 then
     if opts.step or is_stepped(view) then view:renumber { 0.5, 0.5, 0.5, -0.5 }.levels = 2 else straighten(view) end
   end
+  if kind ~= "checker" and view.levels == 1 then check_staggered(view) end
   local middle = view:nearest(view:middle(), "i", "j")
   view:face(calibrate.direction(opts.origin or { middle.x, middle.y }, opts), opts.behind)
   view.marker = markers.find(view)

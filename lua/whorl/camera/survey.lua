@@ -139,6 +139,7 @@ local function from_traverse(images, each)
     end
     target.follow(found[c], opts)
     cameras[c] = traversed(found[c], opts)
+    if cameras[c].flat then trust.check_lattice(cameras[c], opts.who) end
   end
   settle_sides(cameras, found, each)
   if #cameras > 1 and cameras[1].flat then

@@ -139,6 +139,20 @@ function trust.check_reach(camera, who, x, y)
   end
 end
 
+---Any lattice fits a homography. But a square one is foreshortened only in an oblique view, which has perspective too.
+---@param camera whorl.Camera of one plate
+---@param who string
+function trust.check_lattice(camera, who)
+  local slopes = model.jacobian(camera, model.plane_of(camera), camera.residuals.x, camera.residuals.y)
+  local stretch = ((slopes[1] ^ 2 + slopes[2] ^ 2 + slopes[3] ^ 2 + slopes[4] ^ 2) / slopes.area:abs())
+    :median() -- s + 1 / s
+  if stretch > 1.2 + 1 / 1.2 and slopes.scale:max() < 1.005 * slopes.scale:min() then
+    warnings.warn(
+      "%s is foreshortened but has no perspective: unless the lens is telecentric, the plate's lattice is not square. "
+      .. "Give a rectangular one's `pitch` along X and Y; a hexagonal one cannot be used", who)
+  end
+end
+
 ---A polynomial soon strays outside the depth of its points.
 ---@param camera whorl.Camera
 ---@param z number[] the least and the greatest that it is used at
