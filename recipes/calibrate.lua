@@ -23,13 +23,14 @@ local p = whorl.params({
   cameras = paths "files of OpenCV's, MyPTV's or Whorl's, to make one rig of",
   volume = { type = "record", each = { type = "number", count = 2 }, count = 3,
     help = "where MyPTV's polynomial must hold" },
+  length_unit = { type = "string", help = "of every length; metres, but unknown for other programs' cameras" },
   out = "result",
 }, { include = whorl.camera.from_plates })
 
 local MOST_FIGURES = 60
 
-local ways = (p.pitch and 1 or 0) + ((p.length or p.from or p.to) and 1 or 0) + (p.points and 1 or 0) + (p.cameras and 1
-  or 0)
+local ways = 0
+for _ in pairs { p.pitch, p.length or p.from or p.to, p.points, p.cameras } do ways = ways + 1 end
 if ways ~= 1 or p.pitch and not (p.images or p.poses) then
   error("give one of: images and pitch, for a plate; from, to and length, for a ruler; points; or cameras", 0)
 end
@@ -58,9 +59,9 @@ elseif p.points then
     cameras[c] = whorl.camera.from_points(path, settings)
   end
 else
-  cameras[1] = whorl.camera.ruler { from = p.from, to = p.to, length = p.length, length_unit = p.length_unit,
-    size = size_of(1),
-    origin = p.origin, toward = p.toward, angle = p.angle and p.angle[1], behind = p.behind and p.behind[1] }
+  local settings = whorl.options_for(whorl.camera.ruler, p)
+  settings.size, settings.angle, settings.behind = size_of(1), p.angle and p.angle[1], p.behind and p.behind[1]
+  cameras[1] = whorl.camera.ruler(settings)
 end
 for _, camera in ipairs(cameras) do
   if p.plane and camera.flat and p.plane[1] ~= (camera.plane or { 0 })[1] then
@@ -71,18 +72,17 @@ end
 whorl.camera.save("calibration.h5", cameras)
 
 -- Report
-local numbers = { model = {}, terms = {}, points = {}, rms = {}, held_out = {}, coverage = {}, focal = {}, scale = {} }
+local lists = { model = {}, terms = {}, points = {}, rms = {}, held_out = {}, coverage = {}, focal = {}, scale = {} }
 local unit = cameras[1].length_unit
 local labels = {
-  plate = "the plate", marker = "its origin is marked by", levels = "its levels", terms = "what was fitted", points =
-    "points used",
+  plate = "the plate", marker = "its origin is marked by", levels = "its levels", terms = "what was fitted",
   rms = { "reprojection error, RMS", "px" }, held_out = { "error at held-out points, RMS", "px" }, length_unit = false,
   coverage = { "share of the image that the points span", "" }, focal = { "focal length", "px" },
-  scale = { "size of a pixel, in the middle of the points", unit },
+  scale = { "size of a pixel, in the middle of the points", unit }, points = "points used",
 }
 for c, camera in ipairs(cameras) do
-  local points, own = camera.residuals,
-    { model = camera.model, terms = camera.terms, rms = camera.rms, held_out = camera.held_out }
+  local points = camera.residuals
+  local own = { model = camera.model, terms = camera.terms, rms = camera.rms, held_out = camera.held_out }
   own.coverage, own.focal = camera.coverage, camera.optics and not camera.flat and camera.optics.focal or nil
   if points then
     local x, y = points.x:mean(), points.y:mean()
@@ -91,7 +91,7 @@ for c, camera in ipairs(cameras) do
     own.points = math.tointeger(#points - points.bad:sum())
     whorl.write(("points_%d.csv"):format(c), points)
   end
-  for name, list in pairs(numbers) do list[#list + 1] = own[name] end
+  for name, list in pairs(lists) do list[#list + 1] = own[name] end
   local count = points and points.image and math.tointeger(points.image:max()) or (points or pictures[c]) and 1 or 0
   for k = 1, math.min(count, MOST_FIGURES // #cameras) do
     local name = count > 1 and ("camera_%d_image_%d.png"):format(c, k) or ("camera_%d.png"):format(c)
@@ -99,7 +99,8 @@ for c, camera in ipairs(cameras) do
     labels[name] = ("Camera %d: the numbered points, and their residuals. Red ones were left out"):format(c)
   end
 end
-for name, list in pairs(numbers) do numbers[name] = #list == #cameras and (#list > 1 and list or list[1]) or nil end
-numbers.cameras, numbers.length_unit, numbers.plate, numbers.marker, numbers.levels = #cameras, unit, plate.kind,
-  plate.marker, plate.levels
+local numbers = {}
+for name, list in pairs(lists) do numbers[name] = #list == #cameras and (#list > 1 and list or list[1]) or nil end
+numbers.cameras, numbers.length_unit = #cameras, unit
+numbers.plate, numbers.marker, numbers.levels = plate.kind, plate.marker, plate.levels
 whorl.summary(numbers, { labels = labels })

@@ -31,6 +31,8 @@ if p.calibration then
   if p.scale then error("give scale or calibration, not both", 0) end
   local camera = whorl.camera.load(p.calibration, { camera = p.camera, length_unit = p.length_unit })
   images, p, to_world = whorl.camera.prepare(camera, images, p, whorl.options_for(whorl.camera.prepare, p))
+elseif next(whorl.options_for(whorl.camera.prepare, p)) then
+  error("dewarp, plane, spacing, x and y need a calibration", 0)
 end
 local measured = (p.ensemble or p.stresses)
   and whorl.series { whorl.piv.ensemble(images, whorl.options_for(whorl.piv.ensemble, p)) }

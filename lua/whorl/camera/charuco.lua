@@ -2,53 +2,62 @@
 
 local arrays = require "whorl.field.array"
 local matrix = require "whorl.solve.dense"
-local shapes = require "whorl.field.shapes"
 local stack = require("whorl.field.rearrange").stack
 
 local charuco = {}
 
-local SIDE, MOST_CELLS = 14, 600
+local SIDE, FIRST_CELLS, MOST_CELLS = 14, 40, 600
 
----The places among an image's pixels of the middle of a cell, in rows along i.
----@param width integer
----@param corners whorl.Mark[]
----@param weights whorl.Array[] of each corner
----@return whorl.Array
-local function middle_of(width, corners, weights)
-  local x, y = weights[1] * 0 + 0.5, weights[1] * 0 + 0.5
-  for k, corner in ipairs(corners) do x, y = x + weights[k] * corner.x, y + weights[k] * corner.y end
-  return y:floor() * width + x:floor() + 1
+---The grey levels in the middle of the cell beyond a corner, in rows along i.
+---@param view whorl.PlateView
+---@param pixels whorl.Array flat
+---@param a whorl.Mark
+---@return number[]?
+local function picture_at(view, pixels, a)
+  local b, c, d, levels = view:at(a.i + 1, a.j), view:at(a.i, a.j + 1), view:at(a.i + 1, a.j + 1), {}
+  if not (b and c and d) then return nil end
+  for n = 0, SIDE * SIDE - 1 do
+    local u, v = 0.27 + 0.46 * (n % SIDE) / (SIDE - 1), 0.27 + 0.46 * (n // SIDE) / (SIDE - 1)
+    local x = (1 - v) * (a.x + u * (b.x - a.x)) + v * (c.x + u * (d.x - c.x))
+    local y = (1 - v) * (a.y + u * (b.y - a.y)) + v * (c.y + u * (d.y - c.y))
+    levels[n + 1] = pixels[math.floor(y + 0.5) * view.size[1] + math.floor(x + 0.5) + 1]
+  end
+  return levels
 end
 
----Gives the view its `codes` and `cells`, if the squares of one colour hold any.
+---The pictures of the cells of one colour, and the cells' middles, if those hold codes and the others are plain.
+---@param view whorl.PlateView
+---@param pixels whorl.Array flat
+---@param most integer cells to look at
+---@return { all: whorl.Array, cells: whorl.Mark[] }?
+local function coded_colour(view, pixels, most)
+  local colours = { { pictures = {}, cells = {} }, { pictures = {}, cells = {} } }
+  for _, mark in ipairs(table.move(view.marks, 1, most, 1, {})) do
+    local colour, picture = colours[(mark.i + mark.j) % 2 + 1], picture_at(view, pixels, mark)
+    if picture then
+      table.insert(colour.pictures, picture)
+      table.insert(colour.cells, { i = mark.i + 0.5, j = mark.j + 0.5 })
+    end
+  end
+  for _, colour in ipairs(colours) do
+    if #colour.cells < 2 then return nil end
+    colour.all = arrays.array(colour.pictures)
+    colour.spread, colour.level = colour.all:std(2):median(), colour.all:mean(2):median()
+  end
+  if colours[2].spread > colours[1].spread then colours = { colours[2], colours[1] } end
+  local coded, plain = colours[1], colours[2]
+  return coded.spread > 2 * plain.spread and coded.spread > 0.25 * math.abs(coded.level - plain.level) and coded or nil
+end
+
+---Gives the view its `codes` and `cells`, if it has any.
 ---@param view whorl.PlateView
 ---@param image whorl.Image
 function charuco.read(view, image)
-  local across = arrays.linspace(0.27, 0.73, SIDE)
-  local u, v = table.unpack(shapes.nodes(across, across))
-  u, v = u:flatten(), v:flatten()
-  local weights, pixels = { (1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v }, image.pixels:flatten()
-  local colours = { { cells = {} }, { cells = {} } }
-  for _, mark in ipairs(table.move(view.marks, 1, MOST_CELLS, 1, {})) do
-    local i, j = mark.i, mark.j
-    local corners, colour = { mark, view:at(i + 1, j), view:at(i, j + 1), view:at(i + 1, j + 1) },
-      colours[(i + j) % 2 + 1]
-    if corners[2] and corners[3] and corners[4] then
-      colour[#colour + 1], colour.cells[#colour + 1] = middle_of(image.width, corners, weights),
-        { i = i + 0.5, j = j + 0.5 }
-    end
-  end
-  if #colours[1] < 2 or #colours[2] < 2 then return end
-  for _, colour in ipairs(colours) do
-    colour.all = pixels:take(stack { table.unpack(colour) }:flatten()):reshape { #colour, -1 }
-    colour.spread, colour.level = colour.all:std(2):median(), colour.all:mean(2):median()
-  end
-  table.sort(colours, function(a, b) return a.spread > b.spread end)
-  local coded, plain = colours[1], colours[2]
-  if coded.spread > 2 * plain.spread and coded.spread > 0.25 * math.abs(coded.level - plain.level) then
-    local codes = coded.all - coded.all:mean(2):reshape { -1, 1 }
-    view.codes, view.cells = codes / (codes:rms(2):reshape { -1, 1 } * SIDE + 1e-30), coded.cells
-  end
+  local pixels = image.pixels:flatten()
+  local coded = coded_colour(view, pixels, FIRST_CELLS) and coded_colour(view, pixels, MOST_CELLS)
+  if not coded then return end
+  local codes = coded.all - coded.all:mean(2):reshape { -1, 1 }
+  view.codes, view.cells = codes / (codes:rms(2):reshape { -1, 1 } * SIDE + 1e-30), coded.cells
 end
 
 ---The codes after a quarter turn that takes (i, j) to (-j, i).

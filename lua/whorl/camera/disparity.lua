@@ -7,6 +7,7 @@ local model = require "whorl.camera.model"
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
 local piv = require("whorl.piv").piv
+local shapes = require "whorl.field.shapes"
 local sheets = require "whorl.camera.sheets"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
@@ -137,7 +138,7 @@ local function self_calibrate(cameras, movies, opts)
         .. "instants, "
         .. "use more frames or larger windows, or give a `plane` nearer the sheet")
     end
-    local x, y = table.unpack(require("whorl.field.shapes").nodes(map.x, map.y))
+    local x, y = table.unpack(shapes.nodes(map.x, map.y))
     disparities[round], maps[round] = map.disparity:median(), map
     plane = fit_plane(x, y, model.height(plane, x, y) + map.offset)
   end

@@ -3,7 +3,9 @@
 local api = require "whorl.core.api"
 local arrays = require "whorl.field.array"
 local model = require "whorl.camera.model"
+local new_field = require("whorl.field").field
 local plot = require("whorl.plot").plot
+local stack = require("whorl.field.rearrange").stack
 
 local GOOD, BAD, AXES = "#00e5ff", "#ff3d3d", "#ffd600"
 local MOST_LABELS, WIDEST = 40, 1000
@@ -17,7 +19,7 @@ local function backdrop(image)
   local some = pixels:slice({ 1, -1, 4 }, { 1, -1, 4 })
   local darkest, brightest = some:quantile(0.005), some:quantile(0.998)
   local function nodes(count) return arrays.linspace(0, (count - 1) * step, count) end
-  local field = require("whorl.field").field({ x = nodes(pixels.shape[2]), y = nodes(pixels.shape[1]), grey = pixels },
+  local field = new_field({ x = nodes(pixels.shape[2]), y = nodes(pixels.shape[1]), grey = pixels },
     { frame = "image", length_unit = "px" })
   return plot.color(field, "grey",
     { map = "gray", colorbar = false, limits = darkest < brightest and { darkest, brightest } or nil })
@@ -31,10 +33,8 @@ local function add_numbers(figure, points)
   local shown = points.i and points:where((points.i % every + points.j % every):eq(0)) or points
   for n, point in ipairs(shown) do
     if point.i or n % (every * every) == 0 then
-      figure:text({ point.x + offset, point.y - offset }, point.i and ("%g,%g"):format(point.i + 0.0, point.j + 0.0)
-        :gsub("%-0,", "0,")
-        :gsub("%-0$", "0") or tostring(n),
-        { size = 6, align = "left" })
+      local words = point.i and ("%g,%g"):format(point.i + 0, point.j + 0) or tostring(n) -- + 0 mends a -0
+      figure:text({ point.x + offset, point.y - offset }, words, { size = 6, align = "left" })
     end
   end
 end
@@ -71,10 +71,10 @@ local function residual_map(camera, points, size)
   local kept = points:where(1 - points.bad)
   local x, y = camera:project(kept.X, kept.Y, kept.Z)
   local spacing = math.sqrt((kept.x:max() - kept.x:min()) * (kept.y:max() - kept.y:min()) / #kept)
-  local times = tonumber(("%.1g")
-    :format(math.min(math.min(spacing, size[1] / 10) / math.max(kept.residual:quantile(0.95), 1e-9), 1e4)))
+  local fitting = math.min(spacing, size[1] / 10) / math.max(kept.residual:quantile(0.95), 1e-9)
+  local times = tonumber(("%.1g"):format(math.min(fitting, 1e4)))
   local function strokes(from, to)
-    return require("whorl.field.rearrange").stack({ from, from + times * (to - from), from * (0 / 0) }, 2):flatten()
+    return stack({ from, from + times * (to - from), from * (0 / 0) }, 2):flatten()
   end
   return plot.line(strokes(kept.x, x), strokes(kept.y, y), { color = "#444444", thickness = 0.5 })
     :scatter(kept.x, kept.y, {

@@ -4,6 +4,7 @@ local View = require "whorl.camera.view"
 local api = require "whorl.core.api"
 local calibrate = require "whorl.camera.calibrate"
 local charuco = require "whorl.camera.charuco"
+local choice = require "whorl.camera.choice"
 local markers = require "whorl.camera.markers"
 local native = require("whorl.native").camera
 local new_table = require("whorl.field.table").table
@@ -105,12 +106,13 @@ end
 function plate.set_origin(view, origin)
   if not origin and view.marker then return view:count_from(table.unpack(view.marker.at)) end
   local mark = view:nearest(origin or { view.size[1] / 2, view.size[2] / 2 })
-  local i, j = 0, 0
-  if origin then i, j = view:offset(mark, { x = origin[1], y = origin[2] }) end
-  if not (math.abs(i) < 2 and math.abs(j) < 2) then
-    text.fail("%s: option 'origin', %s, is not on the plate", view.name, text.show(origin))
+  local i, j, extent = mark.i, mark.j, view:extent()
+  if origin then -- its mark may be hidden
+    local across, up = view:offset(mark, { x = origin[1], y = origin[2] })
+    i, j = i + math.floor(across + 0.5), j + math.floor(up + 0.5)
   end
-  return view:count_from(mark.i + math.floor(i + 0.5), mark.j + math.floor(j + 0.5)) -- that mark may be hidden
+  local is_on_plate = i >= extent.i[1] and i <= extent.i[2] and j >= extent.j[1] and j <= extent.j[2]
+  return is_on_plate and view:count_from(i, j) or view:count_from(mark.i, mark.j)
 end
 
 ---The marks as points. Without a `rise` for the second level, only the origin's is taken.
@@ -139,7 +141,7 @@ function plate.rise(view, opts)
   if not opts.step then return nil end
   if view.levels < 2 then text.fail("%s: option 'step' is for a plate of two levels, but this has one", view.name) end
   local points = plate.points({ view }, { pitch = opts.pitch, rise = opts.step }):set("camera", 1):set("pose", 1)
-  local best = optics.ideal(require("whorl.camera.choice").thinned(points, 100), view.size)[1]
+  local best = optics.ideal(choice.thinned(points, 100), view.size)[1]
   return best and best[1].aspect < 0 and -opts.step or opts.step
 end
 

@@ -1,6 +1,7 @@
 -- Cameras from a plate that is held in several unknown poses (Zhang, IEEE PAMI 22, 2000). The first pose is the
 -- world's plane Z = 0.
 
+local arrays = require "whorl.field.array"
 local calibrate = require "whorl.camera.calibrate"
 local choice = require "whorl.camera.choice"
 local concatenate = require("whorl.field.rearrange").concatenate
@@ -234,7 +235,7 @@ local function together(all, each)
       places[number] = places[number] or #bundle.poses + 1
       list[k], bundle.poses[places[number]] = places[number], pose_of(world[number])
     end
-    own.points.camera, own.points.pose = c, require("whorl.field.array").array(list):take(own.points.image)
+    own.points.camera, own.points.pose = c, arrays.array(list):take(own.points.image)
     local kept = own.points:where(1 - own.points.bad)
     for name, parts in pairs(columns) do parts[c] = kept[name] end
     terms[c] = own.best.terms

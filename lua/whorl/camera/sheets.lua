@@ -33,7 +33,7 @@ function sheets.common(cameras, movies, opts)
     if camera.flat then
       text.fail("camera %d has too little depth for stereo, as it holds in one plane alone: calibrate with the plate "
         .. "at "
-        .. "several `z` or in several poses, or with the `step` of a two-level plate", k)
+        .. "several `z` or in several poses, or give `whorl run calibrate` the `step` of a two-level plate", k)
     end
     local level = model.plane_of(camera, opts.plane)[1]
     trust.check_beyond(camera, { level, level }, "camera " .. k)

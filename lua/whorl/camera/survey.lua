@@ -1,6 +1,7 @@
 -- From images of a plate to cameras: one picture, a traverse along Z, or free poses.
 
 local api = require "whorl.core.api"
+local arrays = require "whorl.field.array"
 local calibrate = require "whorl.camera.calibrate"
 local charuco = require "whorl.camera.charuco"
 local io = require "whorl.io"
@@ -107,12 +108,12 @@ local function settle_sides(cameras, found, each)
   for _, c in ipairs(mirrored) do
     local first = found[c][1]
     if upright > 0 and not each[c].is_told and not (first.marker and first.marker.arms) then
-      local middle = not (first.marker or each[c].origin) and first:middle()
+      local middle = not (first.marker or each[c].origin) and first:is_whole() and first:middle()
       for _, view in ipairs(found[c]) do view:renumber { -1, 0, 0, 1, middle and math.floor(2 * middle[1]) or 0 } end
       cameras[c] = traversed(found[c], each[c])
       warnings.warn("%s is behind the sheet, or looks through a mirror, so X was taken to run to its left; say so with "
         .. "`behind`, and with `angle` if it is also upside down", each[c].who)
-    elseif not each[c].is_told then
+    elseif not each[c].behind then
       warnings.warn(
         "%s has left-handed axes: z grows away from the camera. Reverse `z`, or give `behind` if the camera is "
         .. "behind the sheet or looks through a mirror", each[c].who)
@@ -211,7 +212,7 @@ local function from_plates(images, opts)
   for c, camera in ipairs(cameras) do
     local numbers = {}
     for k, view in ipairs(views[c]) do numbers[k] = view.number or k end
-    camera.residuals.image = require("whorl.field.array").array(numbers):take(camera.residuals.image)
+    camera.residuals.image = arrays.array(numbers):take(camera.residuals.image)
   end
   return cameras, plate.describe(views[1][1])
 end
@@ -247,8 +248,7 @@ survey.public = {
     help = "The images of several files or patterns as one series. They are stills, so their numbers may have gaps.",
     args = { { "paths", type = "path", count = { 1, 100000 } } },
     returns = "series",
-    example = 'print(#whorl.camera.pictures { whorl.write("plate.png", whorl.image(whorl.zeros { 8, 8 }, { bits = 8 '
-      .. '})) })',
+    example = 'print(#whorl.camera.pictures { whorl.write("plate.tif", whorl.image(whorl.zeros { 8, 8 })) })',
   }),
 
   from_plates = api.define("camera.from_plates", from_plates, {
