@@ -152,13 +152,14 @@ test-browser: $(BUILD)/whorl test-packages
 	@vendor/install browser
 	WHORL_BUILD=$(BUILD) timeout 300 node tests/browser/proof.mjs
 
-# Kernels are most of the build, so only those for this processor are made. In them, ASan alone
-# watches pointers: UBSan's second look at each keeps every loop scalar.
-SANITISED_KERNELS := -O2 -fno-sanitize=pointer-overflow,object-size,null,alignment -fno-sanitize-address-use-after-scope
+# Kernels are most of the build, so only those for this processor are made. ASan reports a stray
+# pointer where it is used, so UBSan does not look at each again, which would double the time.
+SANITISERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize=pointer-overflow,object-size,null
+SANITISED_KERNELS := -O2 -fno-sanitize=alignment -fno-sanitize-address-use-after-scope
 sanitize: $(BUILD)/whorl
 	@level=$$($< -e 'print(whorl.simd())'); \
 	$(MAKE) test BUILD=$(BUILD)/sanitize KERNEL_FLAGS='$(SANITISED_KERNELS)' LEVELS=$$level CPPFLAGS=-DWH_ONLY_LEVEL=$$level \
-	    CFLAGS='-O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all'
+	    CFLAGS='-O1 -g1 $(SANITISERS) -fno-sanitize-recover=all'
 
 # ---- Lint
 

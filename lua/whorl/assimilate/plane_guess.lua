@@ -63,6 +63,7 @@ local function steady_part(record, frames, pairs_)
     local ghosts = blur(scatter[k], REACH) / (#frames * (#frames - 1))
     steady = steady + band * (share * (1 - ghosts / (blur(dot(band, band), REACH) + TINY)):maximum(0))
   end
+  return steady
 end
 
 ---@param likeness whorl.Array of the two ends

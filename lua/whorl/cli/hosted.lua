@@ -60,8 +60,8 @@ end
 ---@param class string
 ---@return string ... its methods and properties
 function hosted.members(class)
-  class = api.classes[class] or { methods = {}, properties = {} }
-  return table.unpack(text.sorted_keys(options.merge(class.methods, class.properties)))
+  local own = api.classes[class] or { methods = {}, properties = {} }
+  return table.unpack(text.sorted_keys(options.merge(own.methods, own.properties)))
 end
 
 ---@param declaration whorl.Declaration
@@ -88,7 +88,7 @@ function hosted.describe(subject)
 end
 
 ---@return table
-function hosted.root() return require "whorl" end
+function hosted.root() return (require "whorl") end
 
 ---@return string[]
 function hosted.names() return text.sorted_keys(api.definitions) end

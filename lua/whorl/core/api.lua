@@ -82,6 +82,7 @@ function api.define(name, run, definition)
 end
 
 ---@class whorl.Class
+---@field name string
 ---@field methods table<string, function>
 ---@field properties table<string, fun(object: any): any> read as object.NAME
 ---@field metatable table

@@ -12,6 +12,7 @@ local text = require "whorl.core.text"
 ---@field max? number
 ---@field positive? boolean
 ---@field choices? string[] the strings that it takes
+---@field harmless? boolean it is no part of a run's identity
 ---@field keyword? string a word that it takes in place of a list
 ---@field list? boolean a list of such values; one value stands for a list of one
 ---@field count? integer|integer[] the list's length, or its least and most

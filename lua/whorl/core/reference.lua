@@ -12,6 +12,9 @@ local LUA_TYPES = {
   any = "any", boolean = "boolean", ["function"] = "function", integer = "integer", number = "number",
   path = "string", record = "table", string = "string",
 }
+-- A reduction gives a number or an array, so the result of arithmetic is left open.
+local ARITHMETIC = ("add sub mul div mod pow "):gsub("(%a+) ", "---@operator %1(any): any\n")
+  .. "---@operator unm: any\n"
 
 ---@param words string
 ---@return string
@@ -45,7 +48,7 @@ end
 
 ---@param class string
 ---@return string
-local function class_name(class) return "whorl." .. class:gsub("^%l", string.upper) end
+local function class_name(class) return "whorl." .. ("_" .. class):gsub("_(%l)", string.upper) end
 
 ---@param declaration whorl.Declaration
 ---@return string
@@ -84,7 +87,9 @@ local function annotation(definition)
   end
   names[#names + 1] = definition.variadic and "..." or nil
   local gives = definition.returns and definition.returns:match "^[%w_|]+"
-  lines[#lines + 1] = gives and "---@return " .. lua_type { type = gives }:gsub("|table", "")
+  local is_list = gives and definition.returns:find "^[%w_|]+%[%]"
+  lines[#lines + 1] = gives and "---@return " .. lua_type { type = gives }:gsub("|table", "") .. (is_list and "[]" or "")
+  lines[#lines + 1] = gives and "---@return any ..."
   lines[#lines + 1] = ("function %s(%s) end"):format(definition.title, table.concat(names, ", "))
   return table.concat(lines, "\n")
 end
@@ -97,7 +102,8 @@ local function annotations(owners)
     if owner:find "^whorl%." then
       parts[#parts + 1] = (api.definitions[owner:sub(7)] and "---@overload fun(...): any\n" or "") .. owner .. " = {}"
     elseif owner ~= "whorl" then
-      parts[#parts + 1] = ("---@class %s\n---@field [any] any\nlocal %s = {}"):format(class_name(owner), owner)
+      parts[#parts + 1] = ("---@class %s\n---@field [any] any\n%slocal %s = {}"):format(class_name(owner),
+        owner == "array" and ARITHMETIC or "", owner)
     end
   end
   for _, name in ipairs(text.sorted_keys(api.definitions)) do

@@ -5,6 +5,7 @@ local text = {}
 ---Raises a message for the user, with no source position.
 ---@param format string
 ---@param ... any
+---@return any # never, so that it can stand in for a value
 function text.fail(format, ...)
   error(format:format(...), 0)
 end

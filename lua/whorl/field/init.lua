@@ -128,7 +128,7 @@ end, {
 local axis_declaration = { type = "array", required = true, help = "the grid's nodes" }
 
 ---@param spec table
----@param opts table
+---@param opts? table
 ---@return whorl.Field
 local function new(spec, opts)
   local axes = {}

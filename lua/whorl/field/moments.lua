@@ -31,7 +31,8 @@ end
 ---@param names string[] at most three
 ---@param paired boolean
 local function add_group(self, sample, names, paired)
-  local values, means, products, like = {}, {}, {}, nil
+  local values, means, products = {}, {}, {}
+  local like ---@type whorl.Array
   local function held(list, name)
     list[name] = list[name] or native.array.new(like.shape)
     return list[name]
@@ -68,7 +69,7 @@ end
 ---@param change fun(values: whorl.Array): whorl.Array
 ---@return whorl.Moments
 function moments.mapped(self, change)
-  local result = { count = self.count }
+  local result = { count = self.count } ---@type table<string, any>
   for _, group in ipairs(text.sorted_keys(moments.GROUPS)) do
     result[group] = self[group] and {}
     for _, name in ipairs(text.sorted_keys(self[group] or {})) do result[group][name] = change(self[group][name]) end

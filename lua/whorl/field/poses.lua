@@ -44,7 +44,7 @@ local fitted = setmetatable({}, { __mode = "k" })
 ---@param rows whorl.Table
 ---@return table<string, { values: number[], curvature: number[] }>
 local function splines_of(rows)
-  local splines, columns = { key = 0 }, {}
+  local splines, columns = { key = 0 }, {} ---@type table<string, any>, table<string, string>
   for _, name in ipairs(rows:names()) do
     columns[name:lower() == "time" and "t" or name:lower()] = name
     splines.key = splines.key * 3 + rows[name]:sum() + rows[name]:rms()

@@ -47,7 +47,7 @@ end
 
 ---@param source integer|any[] the number of frames, or the frames
 ---@param load? fun(index: integer): any
----@param opts table
+---@param opts? table
 ---@return whorl.Series
 local function new(source, load, opts)
   local count, times, unit = source, opts.times, opts.time_unit

@@ -16,6 +16,7 @@ local units = require "whorl.field.units"
 ---@field distance? function|whorl.Field|whorl.Array to the surface, negative inside; an array is on its user's nodes
 ---@field length_unit? string else it is in the unit of the grid that it meets
 ---@field solid? "left"|"right"|"inside"|"outside"
+---@field encloses_fluid? boolean
 ---@field velocity? number[]|fun(x: number, y: number): number, number
 
 ---@alias whorl.Shapes table|whorl.Table|whorl.Field|whorl.Array|function as a user spells them

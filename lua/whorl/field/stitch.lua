@@ -67,7 +67,8 @@ local function stitch(given, opts)
     local measured = part.valid and part.valid:gt(0) or 1
     local weight = feathering(view, result) * (measured + FILLED_WEIGHT)
     for _, name in ipairs(names) do
-      local values = part[name] or text.fail("whorl.stitch: view %d has no '%s'; `:select` what all have", k, name)
+      local values = part[name]
+      if not values then text.fail("whorl.stitch: view %d has no '%s'; `:select` what all have", k, name) end
       local gaps = values:isnan()
       values = values * units.ratio(part:unit(name), first:unit(name), ("'%s' of view %d"):format(name, k))
       sums[name] = (sums[name] or 0) + gaps:where(0, values * weight)

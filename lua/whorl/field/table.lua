@@ -57,7 +57,7 @@ local function columns_of_rows(rows)
 end
 
 ---@param spec table columns by name, or a list of rows
----@param opts { units?: table<string, string>, order?: string[] }
+---@param opts? { units?: table<string, string>, order?: string[] }
 ---@return whorl.Table
 local function new(spec, opts)
   if type(spec[1]) == "table" then spec = columns_of_rows(spec) end

@@ -61,7 +61,7 @@ end
 ---@return whorl.Array?
 ---@return string? unit
 local function turned(field, family, target, turn)
-  local sum, unit = 0, nil
+  local sum, unit = 0, nil ---@type any, string?
   for _, source in ipairs(members(family)) do
     local weight = turn[target[1]][source[1]] * (source[2] and turn[target[2]][source[2]] or 1)
     if weight ~= 0 then

@@ -56,7 +56,7 @@ local function mesh_nodes(source, dataset)
       return nodes, axis
     end
   end
-  text.fail("%s: /%s does not lie on a rectangular grid", source.path, dataset.name)
+  error(("%s: /%s does not lie on a rectangular grid"):format(source.path, dataset.name), 0)
 end
 
 ---@param source whorl.Source
@@ -74,9 +74,9 @@ local function read_axis(source, name, rank)
   end
   local names = {}
   for i, stored in ipairs(source.stored) do names[i] = i <= 40 and stored.name or nil end
-  text.fail("%s: a field needs the dataset /%s, with one value for each node; the file has %s; "
-    .. "the option `datasets` gives other names", source.path, name,
-    #names > 0 and table.concat(names, ", ") or "no numeric datasets")
+  error(("%s: a field needs the dataset /%s, with one value for each node; the file has %s; "
+    .. "the option `datasets` gives other names"):format(source.path, name,
+    #names > 0 and table.concat(names, ", ") or "no numeric datasets"), 0)
 end
 
 ---@param source whorl.Source

@@ -58,7 +58,8 @@ end
 ---@param second string
 ---@return boolean
 local function is_a_then_b(first, second)
-  for at in first:gmatch "()[aA]%f[%A]" do
+  for place in first:gmatch "()[aA]%f[%A]" do
+    local at = place --[[@as integer]]
     if first:sub(1, at - 1) .. SECOND[first:sub(at, at)] .. first:sub(at + 1) == second then return true end
   end
   return false

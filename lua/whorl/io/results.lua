@@ -40,6 +40,7 @@ local function from_fluidimage(source, held, opts)
   local last = 0
   while held[("piv%d/deltaxs"):format(last + 1)] do last = last + 1 end
   local pass = ("piv%d/"):format(last)
+  ---@type any[]
   local names = held[pass .. "deltaxs_final"] and { "ixvecs_final", "iyvecs_final", "deltaxs_final", "deltays_final" }
     or { "xs", "ys", "deltaxs", "deltays" }
   for k, name in ipairs(names) do names[k] = { ("xyuv"):sub(k, k), pass .. name, "px" } end

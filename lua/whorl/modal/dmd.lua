@@ -80,7 +80,8 @@ local function dmd(source, opts)
     warnings.warn("the modes of the DMD do not fit the data: they miss %.0f %% of its fluctuations. A wave needs two "
       .. "`modes`, and the mean one; for turbulence, whorl.modal.spod suits better", 100 * missed / fluctuation)
   end
-  local found, result = ranked(fit, lags, energy), { time_unit = time_unit }
+  local found = ranked(fit, lags, energy)
+  local result = { time_unit = time_unit } ---@type table<string, any>
   for name, key in pairs {
     frequency = "frequency", growth_rate = "growth_rate", amplitude = "amplitude", energy = "energy", modes = "real",
     imaginary = "imaginary",

@@ -1,6 +1,6 @@
 -- The mathematics between dollar signs, as runs of text. What does not parse stays as it was typed.
 
----@class whorl.Run
+---@class whorl.TextRun
 ---@field text string
 ---@field level? integer 1 for a superscript, and -1 for a subscript
 ---@field italic? boolean
@@ -43,7 +43,7 @@ local ACCENTS = { hat = "\u{302}", tilde = "\u{303}", widetilde = "\u{303}", dot
 ---@return table
 local function with(style, more) return setmetatable(more, { __index = style }) end
 
----@param runs whorl.Run[]
+---@param runs whorl.TextRun[]
 ---@param words string
 ---@param style table
 ---@param italic? boolean
@@ -63,7 +63,7 @@ local read_item
 ---@param source string
 ---@param at integer after the command
 ---@param style table
----@param runs whorl.Run[]
+---@param runs whorl.TextRun[]
 ---@return integer?
 local function read_command(name, source, at, style, runs)
   local function argument(from, own)
@@ -97,7 +97,7 @@ end
 ---@param source string
 ---@param at integer
 ---@param style table
----@param runs whorl.Run[]
+---@param runs whorl.TextRun[]
 ---@return integer? # the place after it, or nil if it is not mathematics
 function read_item(source, at, style, runs)
   local character = source:match("^" .. utf8.charpattern, at)
@@ -125,7 +125,7 @@ end
 
 ---A formula starts and ends on no space, and no digit follows it: so "$5 or $6" is text. `\$` is a dollar sign.
 ---@param words string valid UTF-8
----@return whorl.Run[]
+---@return whorl.TextRun[]
 function markup.runs(words)
   local runs, at, plain = {}, 1, {}
   while at <= #words do

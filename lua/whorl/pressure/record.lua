@@ -151,7 +151,8 @@ end
 ---@return whorl.Record
 function record.of(series, opts)
   local self = setmetatable({ series = series, period = series.period }, Record)
-  local moves, resting = shapes.moves(opts.bodies), nil
+  local moves = shapes.moves(opts.bodies)
+  local resting ---@type table?
   local function cached(load) return new_series(#series, load, { keep = record.KEPT }) end
   self.measured = cached(function(index)
     local field = motion.frame(series, index)

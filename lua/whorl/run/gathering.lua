@@ -14,6 +14,7 @@ local new_table = require("whorl.field.table").table
 ---@class whorl.Sampling
 ---@field grid whorl.Field without components
 ---@field names string[]
+---@field place? string its word in the run's identity
 ---@field take fun(): table<string, whorl.Array> flat, and NaN outside the fluid
 ---@field whole? fun(own: whorl.Array): whorl.Array where `take` gives a rank's own nodes in their shape
 
@@ -22,7 +23,7 @@ local new_table = require("whorl.field.table").table
 ---@field frames table<string, whorl.Array>[]
 ---@field sampling? whorl.Sampling
 
----@class whorl.Source what a solver offers
+---@class whorl.Offer what a solver offers
 ---@field names fun(solver: any): string[] of its variables
 ---@field extent fun(solver: any): whorl.Field the nodes that are sampled by default, with its units
 ---@field taker fun(solver: any, nodes: whorl.Field, names: string[]): fun(): table<string, whorl.Array>
@@ -69,7 +70,7 @@ function gathering.from_fields(flow)
   end
 end
 
----@param source whorl.Source
+---@param source whorl.Offer
 ---@param solver whorl.Stepper
 ---@param opts table
 ---@return whorl.Sampling
@@ -154,7 +155,7 @@ end
 local timed_grid = options.merge(grid_options, stepping.timing)
 
 ---@param class whorl.Class
----@param source whorl.Source
+---@param source whorl.Offer
 local function equip_averages(class, source)
   class:define("average", function(solver, opts)
     local place = options.pick(grid_options, opts)
@@ -188,7 +189,7 @@ end
 
 ---Gives a class the methods sample, probe, keep, kept, average and statistics.
 ---@param class whorl.Class
----@param source whorl.Source
+---@param source whorl.Offer
 function gathering.equip(class, source)
   equip_averages(class, source)
 

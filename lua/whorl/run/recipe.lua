@@ -23,11 +23,11 @@ local warnings = require "whorl.core.warnings"
 ---@field summary table
 ---@field labels? table<string, string|string[]|false> what the report calls numbers and figures
 ---@field outputs table<string, true> the paths that results were given
----@field figures? table[] for the report
+---@field figures? table|{ bytes: integer? } for the report
 ---@field folder? whorl.Folder
 ---@field is_whole? boolean `whorl run` has it from its start to its end
 ---@field afresh? boolean it takes over nothing from an earlier run
----@field loaded string[] the files that Lua's own libraries have read for it, code among them
+---@field loaded table a list and a set of the files that Lua's own libraries have read for it, code among them
 ---@field surroundings table<string, string> what else it has taken in, such as environment variables
 ---@field kept whorl.Series[] whose frames stay on disk until its end
 

@@ -126,7 +126,8 @@ end
 ---@param run whorl.Run
 ---@return string
 local function gallery(run)
-  local entries, room = { table.unpack(run.figures) }, MOST_BYTES - (run.figures.bytes or 0)
+  local entries = { table.unpack(run.figures) } ---@type any[]
+  local room = MOST_BYTES - (run.figures.bytes or 0)
   for _, path in ipairs(text.sorted_keys(run.outputs)) do
     local movie = MOVIES[path:lower():match "%.(%w+)$"]
     if movie and native.files.kind(path) then

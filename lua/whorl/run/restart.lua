@@ -113,7 +113,7 @@ end
 local function load(solver, own, path)
   local dealt, case = {}, own.released_case and own.released_case(solver)
   local function read()
-    local saved = archive.load(path, own.kind)
+    local saved = archive.load(path, own.kind) --[[@as table]]
     if saved and saved.case then migration.upgrade(path, saved, case) end
     for name, values in pairs(saved and own.deals and saved.arrays or {}) do
       if own.deals(solver, name, values) then dealt[name], saved.arrays[name] = values, true end

@@ -13,7 +13,9 @@ local new_table = require("whorl.field.table").table
 ---@field run fun(solver: any): any
 ---@field interval? number it is due at each multiple of this time, where steps are uneven
 ---@field gathers? string the name of one of Whorl's own, which leave the flow alone
----@field late boolean it came after a call that steps
+---@field late? boolean it came after a call that steps
+---@field steers? boolean it has changed the flow
+---@field before_resume? boolean
 
 ---@class whorl.Stepper
 ---@field options table
@@ -29,6 +31,8 @@ local new_table = require("whorl.field.table").table
 ---@field moments whorl.Moments
 ---@field averaged? whorl.Sampling
 ---@field given table<string, { word: string, from?: number, every?: integer }> settings that came after `new`
+---@field is_split? boolean over ranks
+---@field save fun(solver: any, path: string)
 ---@field used table<string, any> those of them that have had an effect
 ---@field calls integer of `run` and `step`
 ---@field goal? number the time that the last of them was to reach
@@ -56,10 +60,9 @@ function stepping.clear(solver)
 end
 
 ---A solver of a class that `stepping.equip` has equipped.
----@generic T: table
 ---@param class whorl.Class
----@param solver T
----@return T
+---@param solver table
+---@return any
 function stepping.new(class, solver)
   solver.watchers, solver.reels, solver.given, solver.start = {}, {}, {}, 0
   stepping.clear(solver)
@@ -84,7 +87,7 @@ end
 ---Adds a watcher that only gathers, in place of any other of that name.
 ---@param solver whorl.Stepper
 ---@param name string
----@param settings { every: integer, from?: number } all that decides what it gathers
+---@param settings { every: integer, from?: number, interval?: number } all that decides what it gathers
 ---@param gather fun()
 ---@return whorl.Stepper
 function stepping.gather(solver, name, settings, gather)
@@ -263,8 +266,9 @@ function stepping.equip(class, advance, longest)
   })
 
   class:define("recorded", function(solver, name)
-    return new_table(solver.records[name]
-      or text.fail("%s:recorded: nothing is recorded as '%s' yet", class.name, name))
+    local rows = solver.records[name]
+    if not rows then text.fail("%s:recorded: nothing is recorded as '%s' yet", class.name, name) end
+    return new_table(rows)
   end, { help = "The rows of a record or a probe.", args = { stepping.name }, returns = "table" })
 end
 

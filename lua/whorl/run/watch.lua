@@ -47,6 +47,7 @@ local function install()
     observe(io, name, function() run.surroundings["io." .. name] = watch.unrepeatable() end)
   end
   local getenv = os.getenv
+  ---@diagnostic disable-next-line: duplicate-set-field
   function os.getenv(name) -- luacheck: ignore 122
     local value = getenv(name)
     if run and not name:match "^WHORL_" then run.surroundings["$" .. name] = value end

@@ -59,8 +59,8 @@ local function minimise(f, start, opts)
 end
 
 ---@param f fun(x: whorl.Array): whorl.Array
----@param start whorl.Array
----@param opts table
+---@param start whorl.Array|number[]
+---@param opts? table
 ---@return table
 local function fit(f, start, opts)
   local function residuals_at(x) return options.check_value(array, f(x), "whorl.fit: the residuals"):flatten() end

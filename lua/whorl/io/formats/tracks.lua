@@ -70,7 +70,7 @@ local function gather_openptv(paths)
   local id, t, x, y, z, before, last, tracks = {}, {}, {}, {}, {}, {}, nil, 0
   for i in runtime.progress("reading tracks", #paths) do
     local frame, particles = tonumber(paths[i]:match "(%d+)$") or i, read_links(paths[i])
-    for row, particle in ipairs(particles) do
+    for row, particle in ipairs(particles --[[@as table[] ]]) do
       local earlier, n = last == frame - 1 and before[particle[1] + 1], #id + 1
       particle.id = earlier and earlier[2] == row - 1 and earlier.id or tracks + 1
       tracks = math.max(tracks, particle.id)
