@@ -5,7 +5,7 @@
 # make install   under PREFIX and DESTDIR; also `make uninstall` and `make deb`
 # make python    the Python package in build/python; `make test-python` tests and lints it
 # make wheel     a wheel of it that bundles its libraries, in build/wheels
-# make reference the pages and annotations of every function, in build/reference/
+# make reference the page of every function, in docs/reference; annotations in build/reference
 # make lint      clang-format, clang-tidy, luacheck, tsc, ESLint, the order of layers; `make format` mends the layout
 # make sanitize  the tests under ASan and UBSan
 # make bench     speed, error and memory beside peers, into docs/performance.md
@@ -126,8 +126,15 @@ else
 	$(BUILD)/whorl run piv images="$$IMAGES" out=$(BUILD)/demo
 endif
 
-reference: $(BUILD)/whorl
-	$(BUILD)/whorl -e 'require("whorl.core.reference").write "$(BUILD)/reference"'
+$(BUILD)/reference/README.md: $(BUILD)/whorl
+	@rm -rf $(@D)
+	@$< -e 'require("whorl.core.reference").write "$(@D)"'
+
+reference: $(BUILD)/reference/README.md
+	@rm -rf docs/reference && mkdir docs/reference && cp $(BUILD)/reference/*.md docs/reference
+
+lint-reference: $(BUILD)/reference/README.md
+	@diff -rq -x whorl.lua $(BUILD)/reference docs/reference || { echo "docs/reference is old: make reference"; exit 1; }
 
 # ---- Tests
 
@@ -179,7 +186,10 @@ lint-page: lint-packages
 	tsc -p engine/view
 	NODE_PATH=/usr/share/nodejs eslint --format unix --ext .js,.mjs engine/view/page tests/browser
 
-lint: $(TIDIED) lint-packages lint-page
+lint-types: $(BUILD)/whorl
+	@tools/check-types $(BUILD)
+
+lint: lint-types lint-reference $(TIDIED) lint-packages lint-page
 	@clang-format --dry-run --Werror $(C_FILES)
 	@$(LUA) tools/includes.lua $(filter engine/%,$(C_FILES))
 	@$(LUA) tools/layers.lua $(filter lua/whorl/%,$(EMBEDDED))

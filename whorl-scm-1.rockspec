@@ -2,7 +2,7 @@
 rockspec_format = "3.0"
 package = "whorl"
 version = "scm-1"
-source = { url = "git+file://." }
+source = { url = "." }
 description = { summary = "Flow measurement and simulation", license = "GPL-3.0-or-later" }
 supported_platforms = { "linux" }
 dependencies = { "lua >= 5.4, < 5.5" }

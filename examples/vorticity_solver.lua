@@ -3,7 +3,7 @@
 local n, nu, dt, steps = 64, 2e-3, 0.04, 200
 local x = whorl.linspace(0, 2 * math.pi * (1 - 1 / n), n)
 local y = x:reshape { n, 1 }
-local function vortex(at) return 4 * (-((x - at) ^ 2 + (y - math.pi) ^ 2) / 0.3):exp() end
+local function vortex(at) return 4 * (((x - at) ^ 2 + (y - math.pi) ^ 2) / -0.3):exp() end
 
 local plan, i = whorl.fft.plan({ n, n }, { kind = "real" }), whorl.complex(0, 1)
 local kx, ky = whorl.fft.frequencies(n, 1 / n, { real = true }), whorl.fft.frequencies(n, 1 / n):reshape { n, 1 }

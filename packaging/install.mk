@@ -14,10 +14,11 @@ DATA = $(call placed,include/whorl,$(wildcard engine/include/whorl/*.h)) \
        packaging/completion.bash:$(PREFIX)/share/bash-completion/completions/whorl \
        $(call placed,share/doc/whorl,README.md LICENSE CITATION.cff CONTRIBUTING.md) \
        $(call placed,share/doc/whorl/docs,$(wildcard docs/*.md)) \
+       $(call placed,share/doc/whorl/docs/reference,$(wildcard docs/reference/*)) \
        $(call placed,share/doc/whorl/docs/images,$(wildcard docs/images/*)) \
        $(foreach file,$(shell find examples -type f),$(file):$(PREFIX)/share/doc/whorl/$(file))
 MADE = $(PREFIX)/lib/libwhorl.so $(PREFIX)/lib/pkgconfig/whorl.pc
-OWN_FOLDERS = include/whorl share/lua/5.1/whorl share/doc/whorl/docs/images share/doc/whorl/docs \
+OWN_FOLDERS = include/whorl share/lua/5.1/whorl share/doc/whorl/docs/images share/doc/whorl/docs/reference share/doc/whorl/docs \
               $(addprefix share/doc/whorl/,$(shell find examples -depth -type d)) share/doc/whorl
 
 copy = for pair in $(2); do install -D -m $(1) "$${pair%%:*}" "$(DESTDIR)$${pair\#*:}" || exit 1; done

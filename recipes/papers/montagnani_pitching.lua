@@ -119,7 +119,7 @@ whorl.write("pressure.h5", shown.pressure)
 whorl.plot.panels({
   whorl.plot(shown.pressure, { color = "p", title = ("from the images, at %.0f°"):format(shown.angle) }),
   whorl.plot.line(shown.wall.x + 0.25, 2 * (truth:max() - shown.wall.p) - 1, { x_label = "x / c", y_label = "−Cp" })
-    :scatter(wall.x_body + 0.25, -cp, { marker_size = 2, color = "#e8820c" }),
+    :scatter(wall.x_body + 0.25, cp * -1, { marker_size = 2, color = "#e8820c" }),
   whorl.plot.line(closed(loop.angle), closed(loop.simulated),
     { label = "simulated", x_label = "angle of attack (°)", y_label = "lift coefficient", y_limits = { -0.5, 2 } })
     :scatter(loop.angle, loop.measured, { label = "from the images" }),

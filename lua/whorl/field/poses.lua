@@ -79,7 +79,7 @@ end
 ---@return whorl.Pose
 function poses.at(given, how)
   given = options.check(poses.declarations, given, "key of a moving body")
-  local splines = splines_of(given.motion)
+  local splines = splines_of(given.motion) ---@type table<string, any>
   local t, pace = splines.t, units.ratio(how.time_unit, splines.time_unit, "the time")
   local time = how.time * pace
   if given.period then time = t[1] + (time - t[1]) % (given.period * pace) end
