@@ -1,8 +1,8 @@
--- In a checkout: luarocks --lua-version 5.4 make
+-- In a checkout: luarocks --lua-version 5.4 make. `make rockspec` writes a copy whose URL serves from anywhere.
 rockspec_format = "3.0"
 package = "whorl"
 version = "scm-1"
-source = { url = "." }
+source = { url = "git+file://." }
 description = { summary = "Flow measurement and simulation", license = "GPL-3.0-or-later" }
 supported_platforms = { "linux" }
 dependencies = { "lua >= 5.4, < 5.5" }

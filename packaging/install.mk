@@ -3,7 +3,7 @@
 PREFIX ?= /usr/local
 LUA_LIBDIR ?= $(PREFIX)/lib/lua/5.4
 VERSION := $(shell sed -n 's/.*return "\([0-9.]*\)";/\1/p' engine/core/status.c)
-.PHONY: install uninstall deb
+.PHONY: install uninstall deb rockspec
 
 PROGRAMS = $(BUILD)/whorl:$(PREFIX)/bin/whorl $(BUILD)/libwhorl.so:$(PREFIX)/lib/$(SONAME) \
            $(BUILD)/whorl.so:$(LUA_LIBDIR)/whorl.so
@@ -36,6 +36,11 @@ install: all
 uninstall:
 	@$(plain_prefix)for pair in $(PROGRAMS) $(DATA) $(MADE); do rm -f "$(DESTDIR)$${pair#*:}"; done
 	@for folder in $(OWN_FOLDERS); do rmdir "$(DESTDIR)$(PREFIX)/$$folder" 2>/dev/null || :; done
+
+# LuaRocks clones from a folder of its own, so a URL cannot be relative.
+rockspec:
+	@mkdir -p $(BUILD)
+	@sed "/^source/s|file://\.|file://$$PWD|" whorl-scm-1.rockspec >$(BUILD)/whorl-scm-1.rockspec
 
 deb: all
 	@vendor/install deb

@@ -3,8 +3,13 @@
 #include <limits.h>
 #include <omp.h>
 #include <string.h>
+#if __has_include(<suitesparse/cholmod.h>)
 #include <suitesparse/cholmod.h>
 #include <suitesparse/umfpack.h>
+#else
+#include <cholmod.h>
+#include <umfpack.h>
+#endif
 
 #include "solve/dense.h"
 #include "solve/supernodes.h"

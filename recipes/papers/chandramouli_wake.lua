@@ -6,19 +6,19 @@
 
 local p = whorl.params {
   size = { type = "integer", count = 3, default = { 101, 65, 12 }, help = "nodes of the LES" },
-  dt = { default = 0.01, positive = true, help = "its time step, which divides 0.03" },
+  dt = { default = 0.01, positive = true, help = "its time step, which divides 0.01" },
   settle = { default = 12, min = 0, help = "the time before planes are kept" },
   planes = { type = "integer", default = 250, min = 20, help = "how many, 0.15 apart" },
   out = "result",
 }
 
 local PLANE_TIME, VOLUME_TIME, VOLUMES, INLET = 0.15, 0.03, 11, 3
+local DRIVEN, DRIVEN_TIME = 220, 0.05
 local solver = whorl.les.new {
   size = p.size, length = { 12.5, 10, math.pi }, origin = { -3, -5, 0 }, stretch = 4, refine = "centre",
   boundary = { "inflow_outflow", "free_slip", "periodic" }, inlet = 1, bodies = { { centre = { 0, 0 }, radius = 0.5 } },
   nu = 1 / 3900, dt = p.dt, scheme = "ab3", model = "smagorinsky",
 }
-solver:every(5, solver.filter) -- a grid this coarse leaves ripples ahead of the body
 local box = { x = whorl.linspace(INLET, INLET + 6, 49), y = whorl.linspace(-3, 3, 49) }
 
 if not solver:resume("restart.h5", { extend = false }) then
@@ -31,7 +31,17 @@ if not solver:resume("restart.h5", { extend = false }) then
       + i * PLANE_TIME):slice { z = math.pi / 2 }:resample(box):plane { z = math.pi / 2 })
   end
   writer:finish()
-  solver:run(solver.time + 5):save "restart.h5" -- the volumes lie a shedding past the last plane
+  local inlets <close> = whorl.writer "inlets.h5"
+  local along <close>, from = whorl.writer "along.h5", solver.time
+  for i = 0, DRIVEN do -- these end when the volumes start, two sheddings past the last plane
+    local now = solver:run(from + i * DRIVEN_TIME):velocity()
+    now.time = (i - DRIVEN) * DRIVEN_TIME
+    inlets:append(now:resample { x = { INLET }, y = box.y })
+    along:append(now:resample(box):plane { z = math.pi / 2 })
+  end
+  inlets:finish()
+  along:finish()
+  solver:save "restart.h5"
 end
 
 local volumes, start = {}, solver.time

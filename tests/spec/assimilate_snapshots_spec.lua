@@ -60,6 +60,45 @@ describe("snapshot optimisation", function()
     for _, name in ipairs { "u", "v", "w" } do below((result[name] - clean[name]):abs():max(), 1e-10) end
   end)
 
+  it("regresses a wave exactly, and with noise beats the best match and says by how much", function()
+    below((assimilate.library(planes):estimate(crossing).v - truth.v):abs():max(), 1e-6)
+    local function noisy(field, seed)
+      field = field:copy()
+      field.u = field.u + 0.3 * whorl.random(field.u.shape, { seed = 2 * seed })
+      field.v = field.v + 0.3 * whorl.random(field.v.shape, { seed = 2 * seed + 1 })
+      return field
+    end
+    local library, seen = assimilate.library(planes:map(noisy):cache()), noisy(crossing, 99)
+    local volume, errors = library:estimate(seen)
+    below((volume.v - truth.v):rms(), 0.6 * (library:reconstruct(seen).v - truth.v):rms())
+    assert.near(0.56, errors.error:slice { 2, -1 }:mean(), 0.08) -- the hidden frames' own noise, 0.3 of 0.56
+    local given = library:estimate(seen, { plane = truth:plane { z = z[2] }, z = z[2] })
+    below((given.v[2] - truth.v[2]):abs():max(), 1e-12)
+    fails(function() library:estimate(seen, { plane = planes[1] }) end, "with its `z`")
+  end)
+
+  it("drives a simulation that forgets its start, and corrects it by 4D-Var, as a recipe", function()
+    local function carried(time, axes) -- Taylor's frozen wave, which solves Euler's equations
+      axes.u, axes.v = 1, 0
+      axes.w = function(a) return 0.2 * math.sin(2 * (a - time)) end
+      return whorl.field(axes, { time = time })
+    end
+    local folder = support.folder()
+    local box = { x = whorl.linspace(0, 2, 17), y = whorl.linspace(0, 1, 7), z = whorl.linspace(0, 1, 4) }
+    local function write(name, count, make) whorl.write(folder .. "/" .. name, whorl.series(count, make)) end
+    write("planes.h5", 10, function(i) return carried(i, { x = box.x, y = box.y }) end)
+    write("across.h5", 41, function(i) return carried(0.1 * (i - 1), { x = { 0 }, y = box.y, z = box.z }) end)
+    write("along.h5", 41, function(i) return carried(0.1 * (i - 1), { x = box.x, y = box.y }) end)
+    for _, more in ipairs { "", "simultaneous=along.h5 z=0 spin_up=3.4 window=3 iterations=3" } do
+      local status, _, messages = support.shell(("cd %s && %s run reconstruct %s %s"):format(support.quote(folder),
+        support.command, "planes=planes.h5 crossing=across.h5 method=drive nu=0 periodic=yes", more))
+      assert(status == 0, messages)
+      local volumes = whorl.read(folder .. "/result/volume.h5")
+      assert.same({ 41, 4 }, { #volumes, math.floor(volumes[41].time + 0.5) })
+      below((volumes[41].w - carried(4, box).w):rms(), 0.01)
+    end
+  end)
+
   it("refuses planes that do not cross", function()
     fails(function() assimilate.library(planes, { x = 9 }) end, "outside the planes")
     fails(function() assimilate.library(planes, { x = 2 }):reconstruct(crossing) end, "x = 0")

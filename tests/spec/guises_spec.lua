@@ -96,6 +96,10 @@ local CALLS = {
     return whorl.assimilate.sliding(fitting(g, { duration = 0.004 }))[1].costs
   end,
   ["assimilate.library"] = function(g) return whorl.assimilate.library(g.series) and true end,
+  ["library:estimate"] = function(g)
+    local planes = whorl.series(12, function(i) return g.series[i % #g.series + 1] end)
+    return (whorl.assimilate.library(planes):estimate(g.volume:crop { x = { 0, 0 } }))
+  end,
   ["library:reconstruct"] = function(g)
     return (whorl.assimilate.library(g.series):reconstruct(g.volume:crop { x = { 0, 0 } }))
   end,

@@ -24,7 +24,7 @@ describe("an installation", function()
     shell "cd @/.. && prefix/bin/whorl run piv 'images=prefix_*.tif' out=result"
     assert.near(2.5, whorl.read(folder .. "/result/velocity.h5")[1].u:mean(), 0.01)
     assert.equal("6.0\n",
-      shell [[LUA_CPATH='@/lib/lua/5.4/?.so' lua5.4 -l whorl -e 'print(whorl.array { 1, 5 }:sum())']])
+      shell("LUA_CPATH='@/lib/lua/5.4/?.so' " .. support.lua .. " -l whorl -e 'print(whorl.array { 1, 5 }:sum())'"))
   end)
 
   it("builds the C example through pkg-config, and exports only wh_ names", function()
@@ -44,6 +44,7 @@ describe("an installation", function()
   end)
 
   it("gives LuaJIT the toolbox, fields from files, and Lua's own to_world", function()
+    if support.shell "command -v luajit" ~= 0 then return pending "there is no luajit" end
     local shifts = whorl.piv.correlate(whorl.piv.synthesize { flow = function(x, y) return y / 50, x / 99 end })
     whorl.write(folder .. "/shifts.h5", whorl.series({ shifts:derive "dudy", shifts:derive "dudy" }, { interval = 2 }))
     local said = shell(("LUA_PATH='@/share/lua/5.1/?.lua' luajit examples/luajit/toolbox.lua %s %s"):format(
@@ -61,6 +62,7 @@ describe("an installation", function()
   end)
 
   it("serves LuaJIT, with errors and finalisers", function()
+    if support.shell "command -v luajit" ~= 0 then return pending "there is no luajit" end
     local luajit = "LUA_PATH='@/share/lua/5.1/?.lua' luajit "
     assert.equal("225 vectors, mean 2.50 -1.00 px\n", shell(luajit .. "examples/luajit/piv.lua @_a.tif @_b.tif"))
     support.below(tonumber(shell(luajit .. "examples/luajit/pressure.lua"):match "error (%S+)"), 1e-3)

@@ -25,7 +25,7 @@ local function record(place, row)
   support.write(folder .. "/page.md", "# Page\n\nSee the [bounds](bounds.txt).\n\n## B: other\n\nKept.\n")
   support.write(folder .. "/printed", "## A: one\n\nMethod.\n\n| Quantity | Whorl | Peer | Target |\n"
     .. "| --- | --- | --- | --- |\n" .. table.concat(rows, "\n") .. "\n")
-  local status, _, messages = support.shell(("lua5.4 tools/record.lua %s < %s"):format(
+  local status, _, messages = support.shell((support.lua .. " tools/record.lua %s < %s"):format(
     support.quote(folder .. "/page.md"), support.quote(folder .. "/printed")))
   return status, messages, support.read(folder .. "/page.md")
 end

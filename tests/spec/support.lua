@@ -45,6 +45,9 @@ function support.folder()
   return (path:gsub("\n$", ""))
 end
 
+-- The stock interpreter, which conda-forge calls `lua`.
+support.lua = os.getenv "CONDA_PREFIX" and "lua" or "lua5.4"
+
 function support.json(path)
   return require("dkjson").decode((assert(support.read(path))))
 end

@@ -36,6 +36,42 @@ the true fluctuations: the mean flow scores 1, and an unrelated instant 1.4. The
 of the shedding, and not the smaller eddies.]], rows)
 end
 
+local function two_planes()
+  wake()
+  local from, into = support.folder .. "/wake/", support.folder .. "/noisy_wake/"
+  os.execute(("mkdir -p '%s'"):format(into))
+  for k, name in ipairs { "planes", "inlets", "along" } do
+    whorl.write(into .. name .. ".h5", whorl.read(from .. name .. ".h5"):map(function(field, i)
+      field = field:copy()
+      for c, part in ipairs { "u", "v", "w" } do
+        field[part] = field[part] + 0.05 * whorl.random(field[part].shape, { seed = 10000 * k + 3 * i + c })
+      end
+      return field
+    end))
+  end
+  local truth, mean, rows = whorl.read(from .. "volumes.h5")[1], whorl.read(from .. "planes.h5"):mean(), {}
+  local along = { "simultaneous=" .. into .. "along.h5", "z=" .. math.pi / 2 }
+  for k, case in ipairs {
+    { "regression on the crossing line", nil, "method=regress" },
+    { "and on the simultaneous plane", 0.75, "method=regress", table.unpack(along) },
+    { "driven by the crossing planes", 0.3, "method=drive" },
+    { "and 4D-Var over the last time unit", 0.3, "method=drive", "spin_up=10", table.unpack(along) },
+  } do
+    support.run("reconstruct", "two_planes_" .. k, "planes=" .. into .. "planes.h5", "crossing=" .. into .. "inlets.h5",
+      "nu=" .. 1 / 3900, "periodic=yes", table.unpack(case, 3, case[6] and 6 or case[5] and 5 or 3))
+    local volumes, wrong, whole = whorl.read(("%s/two_planes_%d/volume.h5"):format(support.folder, k)), 0, 0
+    for _, name in ipairs { "u", "v", "w" } do
+      wrong = wrong + (volumes[#volumes][name] - truth[name]):rms() ^ 2
+      whole = whole + (truth[name] - mean[name]):rms() ^ 2
+    end
+    local size = math.sqrt(wrong / whole)
+    rows[k] = case[2] and support.at_most(case[1], size, case[2]) or { case[1], size }
+  end
+  support.section("Volumes from two planes: a known wake", [[
+The same wake and measure, at one instant, with white noise of 5 % of the stream's speed on every plane. The driving lasts
+11 time units. The truth is from the same solver on another grid, and the default filter was chosen on it.]], rows)
+end
+
 local function twin()
   local found, rows = fit "twin", {}
   add_case(rows, found, "volume", 0.75)
@@ -59,4 +95,4 @@ Chandramouli's cylinder wake on 165 × 165 × 48 nodes, over 100 steps of StSp.
 The truth is interpolated from a coarse wake, so this shows the memory, and not the accuracy at that size.]], rows)
 end
 
-support.main { snapshots = snapshots, twin = twin, full_size = full_size }
+support.main { snapshots = snapshots, two_planes = two_planes, twin = twin, full_size = full_size }

@@ -29,6 +29,7 @@ local vector = native.vector
 ---@field lines whorl.Lines
 ---@field squares whorl.Array of each line
 ---@field basis? table the POD of the lines
+---@field regression? whorl.Regression
 
 local class = api.class "library"
 
@@ -243,7 +244,7 @@ local function solenoidal(field, opts)
   return result
 end
 
-return {
+local public = {
   library = api.define("assimilate.library", new_library, {
     help = "Prepares x-y planes from many instants for snapshot optimisation.",
     args = { { "planes", type = "series" } },
@@ -268,3 +269,5 @@ print(whorl.assimilate.library(planes):reconstruct(crossing))]],
     returns = "field",
   }),
 }
+
+return options.merge(public, { public = public, crossing_lines = crossing_lines, measured = measured })
