@@ -67,6 +67,7 @@ local function drive()
     }
     for k = index + 1, last do
       state = fit.fitted[math.min(math.floor((times[k] - times[index]) / solver.dt + 1.5), #fit.fitted)]
+        :select { "u", "v", "w" }
       writer:append(state)
     end
     index = last

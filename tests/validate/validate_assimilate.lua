@@ -52,13 +52,13 @@ local function two_planes()
   local truth, mean, rows = whorl.read(from .. "volumes.h5")[1], whorl.read(from .. "planes.h5"):mean(), {}
   local along = { "simultaneous=" .. into .. "along.h5", "z=" .. math.pi / 2 }
   for k, case in ipairs {
-    { "regression on the crossing line", nil, "method=regress" },
+    { "regression on the crossing line", false, "method=regress" },
     { "and on the simultaneous plane", 0.75, "method=regress", table.unpack(along) },
     { "driven by the crossing planes", 0.3, "method=drive" },
     { "and 4D-Var over the last time unit", 0.3, "method=drive", "spin_up=10", table.unpack(along) },
   } do
     support.run("reconstruct", "two_planes_" .. k, "planes=" .. into .. "planes.h5", "crossing=" .. into .. "inlets.h5",
-      "nu=" .. 1 / 3900, "periodic=yes", table.unpack(case, 3, case[6] and 6 or case[5] and 5 or 3))
+      "nu=" .. 1 / 3900, "periodic=yes", table.unpack(case, 3))
     local volumes, wrong, whole = whorl.read(("%s/two_planes_%d/volume.h5"):format(support.folder, k)), 0, 0
     for _, name in ipairs { "u", "v", "w" } do
       wrong = wrong + (volumes[#volumes][name] - truth[name]):rms() ^ 2
