@@ -214,7 +214,7 @@ $(BUILD)/tests/bench/%: $(BUILD)/tests/bench/%.o $(ENGINE)
 	@$(LINK) $^ $(LIBS) -o $@
 
 bench validate: SHELL := bash -o pipefail
-bench: all $(PEERS)/ready $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
+bench: all python $(PEERS)/ready $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 	@for script in tests/bench/bench_*$(ONLY)*.py; do \
 	    WHORL_BUILD=$(BUILD) $(PEERS)/bin/python $$script $(PARTS) | \
 	    $(LUA) tools/record.lua docs/performance.md || exit 1; done

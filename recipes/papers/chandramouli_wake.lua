@@ -1,6 +1,7 @@
 -- The known wake of Chandramouli (2018), chapters 6 and 7: an LES of a cylinder at Re = 3900, from which
 -- planes and volumes 3 to 9 diameters downstream are kept. It reports the error of snapshot
--- optimisation. `chandramouli_4dvar` goes on from its files. A run that is stopped resumes.
+-- optimisation. `chandramouli_4dvar` and `reconstruct` go on from its files.
+-- A run that is stopped resumes.
 --
 --     whorl run papers/chandramouli_wake out=wake
 
@@ -83,4 +84,5 @@ for i, name in ipairs { "truth", "plain", "pod", "averaged" } do
   panels[i] = whorl.plot(results[name]:plane { z = truth.z[4] }, { color = "v", limits = { -0.8, 0.8 }, title = name })
 end
 whorl.plot.panels(panels):save "reconstruction.png"
+for _, name in ipairs { "inlets", "along" } do summary[name] = #whorl.read(whorl.output(name .. ".h5")) end
 whorl.summary(summary)

@@ -37,8 +37,9 @@ of the shedding, and not the smaller eddies.]], rows)
 end
 
 local function two_planes()
-  wake()
-  local from, into = support.folder .. "/wake/", support.folder .. "/noisy_wake/"
+  local folder = require("whorl.run.recipe").absolute(support.folder)
+  local from, into = folder .. "/wake/", folder .. "/noisy_wake/"
+  if not support.summary "wake" then wake() end
   os.execute(("mkdir -p '%s'"):format(into))
   for k, name in ipairs { "planes", "inlets", "along" } do
     whorl.write(into .. name .. ".h5", whorl.read(from .. name .. ".h5"):map(function(field, i)
@@ -59,7 +60,7 @@ local function two_planes()
   } do
     support.run("reconstruct", "two_planes_" .. k, "planes=" .. into .. "planes.h5", "crossing=" .. into .. "inlets.h5",
       "nu=" .. 1 / 3900, "periodic=yes", table.unpack(case, 3))
-    local volumes, wrong, whole = whorl.read(("%s/two_planes_%d/volume.h5"):format(support.folder, k)), 0, 0
+    local volumes, wrong, whole = whorl.read(("%s/two_planes_%d/volume.h5"):format(folder, k)), 0, 0
     for _, name in ipairs { "u", "v", "w" } do
       wrong = wrong + (volumes[#volumes][name] - truth[name]):rms() ^ 2
       whole = whole + (truth[name] - mean[name]):rms() ^ 2

@@ -8,7 +8,7 @@ local options = require "whorl.core.options"
 local text = require "whorl.core.text"
 local warnings = require "whorl.core.warnings"
 
-local hosted = { about = about.of, plain = options.merge, tostring = tostring }
+local hosted = { about = about.of, load = load, plain = options.merge, tostring = tostring }
 
 local said = {}
 warnings.listen(function(message) said[#said + 1] = message end, true)
