@@ -69,8 +69,8 @@ local function two_planes()
     rows[k] = case[2] and support.at_most(case[1], size, case[2]) or { case[1], size }
   end
   support.section("Volumes from two planes: a known wake", [[
-The same wake and measure, at one instant, with white noise of 5 % of the stream's speed on every plane. The driving lasts
-11 time units. The truth is from the same solver on another grid, and the default filter was chosen on it.]], rows)
+The same wake and measure, at one instant, with white noise of 5 % of the stream's speed on every plane. The driving
+lasts 11 time units. The truth is from the same solver on another grid, and the default filter was chosen on it.]], rows)
 end
 
 local function twin()

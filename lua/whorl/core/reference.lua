@@ -87,8 +87,8 @@ local function annotation(definition)
   end
   names[#names + 1] = definition.variadic and "..." or nil
   local gives = definition.returns and definition.returns:match "^[%w_|]+"
-  local is_list = gives and definition.returns:find "^[%w_|]+%[%]"
-  lines[#lines + 1] = gives and "---@return " .. lua_type { type = gives }:gsub("|table", "") .. (is_list and "[]" or "")
+  local brackets = gives and definition.returns:match "^[%w_|]+(%[%])" or ""
+  lines[#lines + 1] = gives and "---@return " .. lua_type { type = gives }:gsub("|table", "") .. brackets
   lines[#lines + 1] = gives and "---@return any ..."
   lines[#lines + 1] = ("function %s(%s) end"):format(definition.title, table.concat(names, ", "))
   return table.concat(lines, "\n")
