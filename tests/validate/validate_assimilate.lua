@@ -30,7 +30,7 @@ local function snapshots()
   for i, name in ipairs { "plain", "pod", "averaged", "cleaned" } do
     rows[i] = { name, ("%.2f, %.2f"):format(found[name .. "_error"], found[name .. "_v_error"]) }
   end
-  support.section("Snapshot optimisation: a known wake", [[
+  support.section("Volumes from planes: matching", [[
 A volume from 250 planes of a coarse LES at Re = 3900. The errors of the velocity and of v alone are over
 the true fluctuations: the mean flow scores 1, and an unrelated instant 1.4. The search finds the phase
 of the shedding, and not the smaller eddies.]], rows)
@@ -68,9 +68,10 @@ local function two_planes()
     local size = math.sqrt(wrong / whole)
     rows[k] = case[2] and support.at_most(case[1], size, case[2]) or { case[1], size }
   end
-  support.section("Volumes from two planes: a known wake", [[
+  support.section("Volumes from planes: regression and driving", [[
 The same wake and measure, at one instant, with white noise of 5 % of the stream's speed on every plane. The driving
-lasts 11 time units. The truth is from the same solver on another grid, and the default filter was chosen on it.]], rows)
+lasts 11 time units, after which 4D-Var on one more plane gains nothing. The truth is from the same solver on another
+grid, and the default filter was chosen on it.]], rows)
 end
 
 local function twin()
