@@ -64,7 +64,9 @@ for k, map in ipairs { maps[1], maps[2] and maps[#maps] } do
   panels[k] = map.disparity:count() > 0 and whorl.plot.color(map, "disparity",
     { smooth = false, title = k == 1 and "on the calibration's plane" or "on the sheet, as found" }) or nil
 end
-if panels[1] then whorl.plot.panels(panels, { width = 100 * #panels }):save("disparity.png", screen) end
+if panels[1] then
+  whorl.plot.panels(panels, { width = 100 * #panels, share = { "color" } }):save("disparity.png", screen)
+end
 
 -- Measure
 local velocity = whorl.camera.stereo(cameras, movies, whorl.options_for(whorl.camera.stereo, p))

@@ -64,6 +64,15 @@ describe("planar PIV through a plate's calibration", function()
     end
   end)
 
+  it("gives a wall's shear along it in metres", function()
+    assert.equal(0,
+      (run "run piv images=pair.tif calibration=cal/calibration.h5 dt=0.01 'walls={{{0,220},{383,220}}}' out=wall"))
+    local along = whorl.read(folder .. "/wall/wall_1.csv", { as = "table" })
+    local _, y = eye:project(1000 * along.x, 1000 * along.y, 0)
+    assert.equal("m", along:unit "s")
+    support.below((y - 220):abs():max(), 0.3)
+  end)
+
   it("refuses images of another size, and a scale as well", function()
     whorl.write(folder .. "/small.tif", whorl.piv.synthesize { size = 96, frames = 3 })
     assert.matches("384 x 288 px, but these are 96 x 96",

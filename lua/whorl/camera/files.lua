@@ -72,7 +72,7 @@ local function save(path, cameras)
   end
   local records = {}
   for c, camera in ipairs(cameras) do records[c] = labelled(camera) end
-  return io.write(path, { holds = "calibration", camera_format = FORMAT, cameras = records })
+  return io.write(path, { holds = "calibration", camera_format = FORMAT, cameras = records }, {})
 end
 
 ---@param list any[]
@@ -116,7 +116,7 @@ end
 ---@param path string
 ---@return whorl.Camera[]
 local function read_own(path)
-  local stored = io.read(path)
+  local stored = io.read(path, {})
   local kind = options.kind(stored)
   if kind == "camera" then return { stored } end
   local column = kind == "table" and stored.camera and #stored >= 4 and MODELS[stored.camera[2]] and stored.camera
@@ -173,7 +173,7 @@ end
 
 api.class("camera"):define("save", function(camera, path)
   if (camera.optics or camera.length_unit) and path:lower():find "%.h5$" then return save(path, { camera }) end
-  return io.write(path, new_table { camera = arrays.array(column_of(camera)) })
+  return io.write(path, new_table { camera = arrays.array(column_of(camera)) }, {})
 end, {
   help = "Writes the camera as one column of numbers, in any format that holds a table. One that knows its unit or its "
     .. "lens goes into an .h5 file as `whorl.camera.save` writes it.",

@@ -10,6 +10,7 @@ local options = require "whorl.core.options"
 local read = require "whorl.io.read"
 local shapes = require "whorl.field.shapes"
 local text = require "whorl.core.text"
+local walls = require "whorl.piv.walls"
 
 local rectify = {}
 
@@ -40,6 +41,19 @@ end
 function rectify.size_of(images, settings)
   local first = first_of(images)
   return { width = first.width, height = first.height // (settings.pairing == "stacked" and 2 or 1) }
+end
+
+---@param images whorl.Series|whorl.Image
+---@param frame integer
+---@param settings table
+---@return whorl.Image
+---@return fun(): whorl.Image # the exposure after it
+local function exposures_of(images, frame, settings)
+  local list = options.kind(images) == "image" and { images } or images
+  local image = list[frame]
+  if settings.pairing ~= "stacked" then return image, function() return list[math.min(frame + 1, #list)] end end
+  local halves = image.pixels:reshape { 2, -1, image.width }
+  return image_of(halves[1]), function() return image_of(halves[2]) end
 end
 
 ---@param camera whorl.Camera
@@ -80,8 +94,7 @@ function rectify.mask(camera, images, settings, sheet)
     return image_of(1 - model.dewarp(camera, image_of(hidden), sheet).pixels:lt(0.5), 8)
   end
   if type(settings.mask) ~= "function" then return dewarped(covering()) end
-  return function(frame) return dewarped(covering(frame, options.kind(images) == "image" and images
-    or images[frame])) end
+  return function(frame) return dewarped(covering(frame, (exposures_of(images, frame, settings)))) end
 end
 
 ---@param camera whorl.Camera
@@ -133,14 +146,22 @@ end
 ---@return table settings
 function rectify.run(camera, images, settings, sheet)
   local size, own = rectify.size_of(images, settings),
-    setmetatable(options.without(settings, "roi"), getmetatable(settings))
+    options.without(settings, "roi")
   own.mask = rectify.mask(camera, images, settings, sheet)
   if type(own.mask) ~= "function" and own.mask.pixels:max() == 0 then own.mask = nil end
   own.background = rectify.background(camera, settings.background, sheet)
   if settings.walls then
     local grid =
       { x = arrays.linspace(0, size.width - 1, size.width), y = arrays.linspace(0, size.height - 1, size.height) }
-    own.walls = rectify.walls(settings.walls, grid, function(x, y)
+    -- A wall that crosses the whole image ends within the dewarped one, so its solid side is found first.
+    local lines = walls.along(shapes.at(settings.walls, { noun = "wall", strict = true, length_unit = "px" }), "wall",
+      grid)
+    local first, second = exposures_of(images, 1, settings)
+    walls.find_solid(lines, first, second())
+    for k, line in ipairs(lines) do
+      lines[k] = table.move(line.points, 1, #line.points, 1, { solid = line.solid, velocity = line.velocity })
+    end
+    own.walls = rectify.walls(lines, grid, function(x, y)
       local X, Y = camera:locate(x, y, { plane = sheet.plane })
       return (X - sheet.x[1]) / sheet.pixel, (sheet.y[2] - Y) / sheet.pixel
     end, SEGMENT)
