@@ -52,11 +52,13 @@ static int link_points(lua_State *L)
 {
     size_t count;
     BIND_OPTIONS(L, 2, link, options);
+    const bool by_stars = lua_toboolean(L, 4);
     size_t given;
     const double *steps = bind_doubles(L, 3, &given);
     const wh_table **frames = check_tables(L, 1, &count);
     luaL_argcheck(L, given + 1 >= count, 3, "has too few steps");
-    return bind_return(L, wh_ptv_link_uneven(frames, count, steps, &options, push_array(L)), 1);
+    return bind_return(
+        L, wh_ptv_link_uneven(frames, count, steps, by_stars, &options, push_array(L)), 1);
 }
 
 static int smooth(lua_State *L)

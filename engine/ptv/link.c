@@ -6,7 +6,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "ptv/index.h"
+#include "ptv/star.h"
 #include "solve/assign.h"
 #include "whorl/ptv.h"
 
@@ -25,11 +25,12 @@ typedef struct {
     size_t id;
     double frame; /* of its last point, in usual intervals */
     int length;
+    star pattern;
 } open_track;
 
 /* Costs are in squares of max_step, and staying alone costs a little over 1. */
 static wh_status offer_links(const open_track *track, int row, const double *clock,
-                             const point_index *now, const point_index *later,
+                             const point_index *now, const point_index *later, const star *stars,
                              const wh_link_options *options, item_list *pairs)
 {
     const double steps = clock[0] - track->frame, reach = options->max_step;
@@ -45,7 +46,9 @@ static wh_status offer_links(const open_track *track, int row, const double *clo
         double cost = distance_squared(at, expected) / (radius * radius);
         if (cost > 1 || distance_squared(at, track->at) > steps * steps * reach * reach)
             continue;
-        if (options->predict && !moving && later) {
+        if (stars) {
+            cost = 0.05 * cost + fmin(3 * stars_differ(&track->pattern, &stars[n]), 1);
+        } else if (options->predict && !moving && later) {
             double beyond[3], miss = reach;
             for (int k = 0; k < 3; k++)
                 beyond[k] = at[k] + (at[k] - track->at[k]) / steps * (clock[1] - clock[0]);
@@ -73,7 +76,7 @@ static void extend(open_track *track, const double *at, double frame)
 
 static wh_status link_frame(item_list *open, const double *clock, const point_index *now,
                             const point_index *later, const wh_link_options *options,
-                            size_t *last_id, double *ids)
+                            const star *stars, size_t *last_id, double *ids)
 {
     WH_LIST(pairs, pairing);
     open_track *tracks = open->items;
@@ -81,7 +84,8 @@ static wh_status link_frame(item_list *open, const double *clock, const point_in
     for (size_t k = 0; k < open->count; k++)
         if (clock[0] - tracks[k].frame < options->gap + 1.5) {
             tracks[kept] = tracks[k];
-            WH_TRY(offer_links(&tracks[kept], (int)kept, clock, now, later, options, &pairs));
+            WH_TRY(
+                offer_links(&tracks[kept], (int)kept, clock, now, later, stars, options, &pairs));
             kept++;
         }
     open->count = kept;
@@ -90,6 +94,8 @@ static wh_status link_frame(item_list *open, const double *clock, const point_in
         const pairing *pair = (pairing *)pairs.items + k;
         if (pair->chosen) {
             extend(&tracks[pair->row], now->at[pair->column], clock[0]);
+            if (stars)
+                tracks[pair->row].pattern = stars[pair->column];
             ids[pair->column] = (double)tracks[pair->row].id;
         }
     }
@@ -97,14 +103,18 @@ static wh_status link_frame(item_list *open, const double *clock, const point_in
         if (ids[n] == 0) {
             const double *at = now->at[n];
             ids[n] = (double)++*last_id;
-            WH_TRY(list_append(open,
-                               &(open_track){{at[0], at[1], at[2]}, {0}, *last_id, clock[0], 1}));
+            WH_TRY(list_append(open, &(open_track){{at[0], at[1], at[2]},
+                                                   {0},
+                                                   *last_id,
+                                                   clock[0],
+                                                   1,
+                                                   stars ? stars[n] : (star){.count = 0}}));
         }
     return WH_OK;
 }
 
 wh_status wh_ptv_link_uneven(const wh_table *const *frames, size_t count, const double *steps,
-                             const wh_link_options *options, wh_array **result)
+                             bool by_stars, const wh_link_options *options, wh_array **result)
 {
     WH_TRY(wh_options_check(&wh_link_schema, options));
     if (isnan(options->max_step))
@@ -129,9 +139,12 @@ wh_status wh_ptv_link_uneven(const wh_table *const *frames, size_t count, const 
         WH_TRY(point_index_init(&now, frames[frame], &scratch));
         if (frame + 1 < count)
             WH_TRY(point_index_init(&later, frames[frame + 1], &scratch));
+        star *stars = NULL;
+        if (by_stars)
+            WH_TRY(stars_of(&now, &scratch, &stars));
         WH_TRY(link_frame(&open, clock, &now,
                           frame + 1 < count && step < options->gap + 1.5 ? &later : NULL, options,
-                          &last_id, wh_array_doubles(ids) + first));
+                          stars, &last_id, wh_array_doubles(ids) + first));
         WH_TRY(wh_progress("linking", frame + 1, count, started));
     }
     *result = WH_RELEASE(ids);
@@ -141,5 +154,5 @@ wh_status wh_ptv_link_uneven(const wh_table *const *frames, size_t count, const 
 wh_status wh_ptv_link(const wh_table *const *frames, size_t count, const wh_link_options *options,
                       wh_array **result)
 {
-    return wh_ptv_link_uneven(frames, count, NULL, options, result);
+    return wh_ptv_link_uneven(frames, count, NULL, false, options, result);
 }

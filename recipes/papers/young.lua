@@ -5,6 +5,7 @@
 -- rendered, so the measured tracks can be held against the true ones. The report's z is y here.
 --
 --     whorl run papers/young
+--     whorl run papers/young re=1030
 
 local SIDE, LID, DIAMETER = 100, 175, 3 -- mm and s
 local SIZE, RATE = { 640, 480 }, 60 -- pixels, and fields in a second
@@ -16,6 +17,7 @@ local p = whorl.params {
   frames = { type = "integer", default = 500, min = 10, help = "at 30 a second" },
   noise = { default = 3, min = 0, help = "of the camera, in counts; a particle takes off 120" },
   marking = { default = 0.3, min = 0, help = "the error with which calibration points are marked, in pixels" },
+  gathering = { default = 0, min = 0, help = "seconds over which to see whether spheres of finite size gather" },
   seed = { type = "integer", default = 1, help = "of the particles and the noise" },
   out = "result",
 }
@@ -133,6 +135,28 @@ whorl.summary {
   rms_speed = exact.u:hypot(exact.v):hypot(exact.w):rms(), velocity_error = velocity_error(tracks, exact),
   error_against_flow = velocity_error(tracks, fluid),
 }
+
+-- Do spheres gather on preferred paths? The share of the half cube that they visit late in a long run, in cells of
+-- 5 mm, beside that of tracers from the same places.
+
+---@param paths whorl.Table
+---@return number
+local function visited(paths)
+  local late = paths:where(paths.t:gt(paths.t:max() / 2))
+  local function cell(values) return (values / 5):floor():minimum(19):maximum(0) end
+  local across = cell(late.z:minimum(SIDE - late.z)):minimum(9)
+  return whorl.zeros(4000):put(400 * across + 20 * cell(late.y) + cell(late.x) + 1, 1):mean()
+end
+
+if p.gathering > 0 then
+  local long = { duration = p.gathering, samples = math.ceil(100 * p.gathering), boundary = "wall" }
+  local tracers = whorl.particles.pathlines(flow, seeds, long)
+  local points = whorl.particles.pathlines(flow, seeds, spheres(long))
+  long.boundary = nil
+  local finite = whorl.particles.suspension(flow, seeds, long)
+  whorl.summary { visited_by_tracers = visited(tracers), visited_by_points = visited(points),
+    visited_by_spheres = visited(finite) }
+end
 
 -- The figures.
 

@@ -13,9 +13,10 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 SIZE, DEPTH, FRAMES = 256, 100, 20
+MM = 0.04  # in a pixel, as in its own examples: some of its thresholds are fixed in mm
 SIDES = [(-1, 1), (1, 0.8), (-0.9, -1), (1.1, -1)]  # as in seeded.lua
 # Its tolerance in px, the peaks' threshold and the ghosts' threshold. The run that finds most counts.
-TUNINGS = [(0.5, 12, 0.1), (0.8, 12, 0.1), (0.8, 20, 0.3)]
+TUNINGS = [(0.5, 12, 0.1), (0.8, 20, 0.1)]
 
 
 def rows(values: np.ndarray) -> str:
@@ -23,7 +24,7 @@ def rows(values: np.ndarray) -> str:
 
 
 def camera_file(side: tuple[float, float]) -> str:
-    place = SIZE * np.array([1.3 * side[0], 1.3 * side[1], 3.6])
+    place = MM * SIZE * np.array([1.3 * side[0], 1.3 * side[1], 3.6])
     ahead = -place / np.linalg.norm(place)
     right = np.cross(ahead, [0, 1, 0]) / np.linalg.norm(np.cross(ahead, [0, 1, 0]))
     turn, middle = np.array([right, np.cross(ahead, right), ahead]), (SIZE - 1) / 2
@@ -44,8 +45,8 @@ def run_openlpt(out: Path, half: float, tuning: tuple[float, int, float]) -> tup
     tracer = [4, 4, 14, 0.25, 11, 11, 5, 20, 4, 4, ghosts, tolerance, 2 * tolerance, 1, 2, threshold, 2]
     (out / "tracer.txt").write_text("".join(f"{value}\n" for value in tracer))
     lines = [f"0,{FRAMES - 1}", 1, 1, 4, *(f"{out}/cam{k}.txt,255" for k in range(1, 5)),
-             *(f"{out}/images{k}.txt" for k in range(1, 5)), f"{-half},{half},{-half},{half},{-DEPTH / 2},{DEPTH / 2}",
-             1, f"{result}/", "Tracer", out / "tracer.txt", "0,-1", result, result]
+             *(f"{out}/images{k}.txt" for k in range(1, 5)), rows(MM * np.array([-half, half, -half, half, -DEPTH / 2, DEPTH / 2])),
+             MM, f"{result}/", "Tracer", out / "tracer.txt", "0,-1", result, result]
     (out / "config.txt").write_text("".join(f"{line}\n" for line in lines))
     before = sum(os.times()[2:4])
     subprocess.run([sys.executable, "-c", "import sys, pyopenlpt; pyopenlpt.run(sys.argv[1])", out / "config.txt"],
@@ -54,7 +55,7 @@ def run_openlpt(out: Path, half: float, tuning: tuple[float, int, float]) -> tup
     files = result.glob(f"**/ConvergeTrack/*_{FRAMES - 1}.csv")
     earlier = [path for path in result.glob("**/ConvergeTrack/*.csv") if "Active" not in path.name]
     points = [line.split(",")[1:5] for path in {*files, *earlier} for line in path.read_text().splitlines()[1:]]
-    return seconds, np.unique(np.array(points, float), axis=0)
+    return seconds, np.unique(np.array(points, float), axis=0) / [1, MM, MM, MM]
 
 
 def score(points: np.ndarray, truth: np.ndarray) -> tuple[float, float, float]:
@@ -82,7 +83,7 @@ def openlpt() -> None:
     harness.section("Tracking: Shake-the-Box", """
         20 rendered frames of 256 × 256 px in four views, at 0.05 particles a pixel, with noise. CPU time on one
         core, from the files to the tracks. Whorl has its defaults, and its time includes fitting the optics. OpenLPT
-        has the best of three settings of its tolerances and thresholds.""", [
+        has the better of two settings of its tolerances and thresholds.""", [
         ("µs for a particle in a frame; OpenLPT", cost, 1e6 * seconds / len(truth), "≤ 30", cost <= 30),
         ("particles found, %", found, theirs[0]),
         ("ghosts, %", ghosts, theirs[1]),

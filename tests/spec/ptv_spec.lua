@@ -91,6 +91,36 @@ describe("tracking", function()
     assert.same({ 0, 0.7, 1, 1.8 }, ptv.link(frames, { max_step = 1.2, predict = false }).x:totable())
   end)
 
+  it("knows grains by their Voronoi neighbours, where they move further than they lie apart", function()
+    local n, jitter, frames = (whorl.zeros(400) + 1):cumsum() - 1, whorl.random { 2, 400 } * 0.15, {}
+    local x, y = n % 20 + jitter[1], (n / 20):floor() + jitter[2]
+    for k = 1, 2 do frames[k] = whorl.table { x = x + k * (0.8 + 0.04 * y), y = y + 0.3 * k, grain = n } end
+    local function right(voronoi)
+      local tracks = ptv.link(frames, { max_step = 2, voronoi = voronoi })
+      return (tracks.id:eq(tracks.id:roll(1)) * tracks.grain:eq(tracks.grain:roll(1))):sum() / 400
+    end
+    support.above(right(true), 0.97)
+    support.below(right(false), 0.5)
+  end)
+
+  it("finds the depth and the crossing speed of spheres from their halos", function()
+    local x, y = whorl.linspace(0, 119, 120), whorl.linspace(0, 63, 64):reshape { 64, 1 }
+    local movie = whorl.series(11, function(frame)
+      local pixels = 10 + 4 * whorl.random({ 64, 120 }, { seed = frame })
+      for _, sphere in ipairs { { 30.3, 2.5, 6 }, { 80.6, 4, 5.4 } } do
+        local square = 18 ^ 2 - (sphere[2] * (frame - sphere[3])) ^ 2
+        local off = (x - sphere[1] - 0.7 * frame):hypot(y - 31.2) - math.sqrt(math.max(square, 0))
+        pixels = pixels + (square > 0 and 80 or 0) * (-off ^ 2 / 2):exp()
+      end
+      return whorl.image(pixels)
+    end)
+    local found = ptv.halos(movie, { radius = 18 })
+    local is_slow = found.x:lt(60)
+    assert.equal(2, found.id:max())
+    support.below((found.w / is_slow:where(2.5, 4) - 1):abs():max(), 0.03)
+    support.below((found.z - is_slow:where(2.5 * (found.t - 5), 4 * (found.t - 4.4))):abs():max(), 0.5)
+  end)
+
   it("counts steps and gaps by the frames' times", function()
     local function count(places, times, gap)
       local frames = {}

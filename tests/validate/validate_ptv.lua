@@ -25,6 +25,18 @@ wide and from 50 to 200 counts high, and the noise is 3 counts. A point counts w
 is the RMS distance in space.]], rows)
   end,
 
+  spheres = function()
+    local found = support.run("papers/young", "young_1030", "re=1030", "gathering=120")
+    support.section("Tracking: ten spheres at Re = 1030", [[
+`whorl run papers/young re=1030 gathering=120`: 17 s of film, as in Young and Capart's figure 12. Then the share of the
+half cube's cells of 5 mm that ten particles visit between 60 and 120 s.]], {
+      { "tracks", found.tracks, 10, "10", found.tracks == 10 }, { "swaps", found.swaps },
+      { "points found, %", 100 * found.found_share }, { "visited by tracers, %", 100 * found.visited_by_tracers },
+      { "by spheres as points, %", 100 * found.visited_by_points },
+      { "by spheres of finite size, %", 100 * found.visited_by_spheres },
+    })
+  end,
+
   turbulence = function()
     local found = support.run("cameras_to_pressure", "cameras_to_pressure")
     support.section("Tracking: from cameras to pressure", [[

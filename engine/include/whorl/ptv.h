@@ -48,9 +48,10 @@ wh_link_options wh_link_defaults(void);
  * frame. */
 wh_status wh_ptv_link(const wh_table *const *frames, size_t count, const wh_link_options *options,
                       wh_array **ids);
-/* The same, with the time from each frame to the next in usual intervals. */
+/* The same, with the time from each frame to the next in usual intervals, or NULL. `by_stars`
+ * matches points by their Voronoi neighbours, for grains that move together. */
 wh_status wh_ptv_link_uneven(const wh_table *const *frames, size_t count, const double *steps,
-                             const wh_link_options *options, wh_array **ids);
+                             bool by_stars, const wh_link_options *options, wh_array **ids);
 
 typedef struct {
     double ratio, outliers;

@@ -1,3 +1,5 @@
 -- whorl.particles
 
-return { particles = require "whorl.particles.lines" }
+local options = require "whorl.core.options"
+
+return { particles = options.merge((require "whorl.particles.lines"), (require "whorl.particles.suspension")) }

@@ -14,6 +14,8 @@ local warnings = require "whorl.core.warnings"
 
 local link_options, native_match = options.native "link", options.native "match"
 link_options.max_step.required = true
+link_options.voronoi = { type = "boolean", default = false,
+  help = "knows a grain again by the pattern of its neighbours, for dense granular flow" }
 
 local match_options = options.merge(native_match, {
   tolerance = options.merge(options.without(native_match.tolerance, "default"), {
@@ -115,7 +117,7 @@ local function link(frames, opts)
   if opts.times and #opts.times ~= #frames then text.fail("there are %d times for %d frames", #opts.times, #frames) end
   local steps = steps_of(opts.times, #frames, opts.pairing)
   steps[#steps + 1] = 1
-  return by_track(frames, native.ptv.link(frames, opts, native.array.from_lists(steps)):totable(), opts)
+  return by_track(frames, native.ptv.link(frames, opts, native.array.from_lists(steps), opts.voronoi):totable(), opts)
 end
 
 ---One camera sees a plane: that at the middle of the volume's z, or its own.
