@@ -23,6 +23,7 @@ for axis, side in pairs(sides) do
 end
 
 local flow, report = whorl.ptv.assimilate(tracks, grid, whorl.options_for(whorl.ptv.assimilate, p))
+---@cast report table
 local frames = whorl.read(whorl.write("flow.h5", flow), { series = true })
 local shown = frames[(#frames + 1) // 2]
 for name, color in pairs { pressure = "p", vortices = "q" } do

@@ -21,7 +21,7 @@ end
 local NO_FLOW = set_of [[
   camera.disparity camera.from_plates camera.prepare camera:to_world
   camera.self_calibrate camera.stereo camera.target piv.auto_mask piv.ensemble piv.overview piv.series
-  piv.pass piv.refine ptv.assimilate ptv.halos
+  piv.pass piv.refine ptv.assimilate ptv.halos particles.suspension
   piv.synthesize ptv.deinterlace ptv.exposure ptv.self_calibrate ptv.track series:background
   figure:image plot.image figure:outline plot.outline map show series:each series:resumable
   field:names field:set field:unit field:to_world series:to_world

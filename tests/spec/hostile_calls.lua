@@ -135,12 +135,18 @@ local calls = {
   ["pod:project"] = function() return waves(2) end,
   ["problem:cost"] = controls, ["problem:linear_cost"] = controls,
   ["problem:analysis"] = function() return (controls()) end, ["problem:scales"] = function() return (controls()) end,
+  ["particles.suspension"] = function()
+    local x = whorl.linspace(0, 1, 5)
+    return whorl.field { x = x, y = x, z = x, u = 0.1, v = 0, w = 0 }, { { 0.5, 0.5, 0.5 } },
+      { diameter = 0.1, nu = 0.01, duration = 1, samples = 3 }
+  end,
   ["ptv.assimilate"] = function()
     local at, n = whorl.random({ 2, 8 }, { distribution = "uniform" }), (whorl.zeros(32) + 1):cumsum() - 1
     local id, t, axis = (n / 4):floor() + 1, n % 4 / 10, whorl.linspace(0, 1, 4)
     return whorl.table { id = id, t = t, x = at[1][id] + t * at[2][id], y = at[2][id] }, { x = axis, y = axis },
       { time = 0.1, iterations = 3 }
   end,
+  ["ptv.halos"] = function() return movie(), { radius = 8 } end,
   ["ptv.deinterlace"] = movie, ["ptv.exposure"] = movie,
   ["ptv.match"] = function() return views(2, { spots = true, options = { volume = VOLUME } }) end,
   ["ptv.self_calibrate"] = function()

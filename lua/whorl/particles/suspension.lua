@@ -115,8 +115,8 @@ local function suspension(field, seeds, given)
       local resistance = drag + (opts.lubrication and (radius / gap - 1):maximum(0) or 0)
       local force = drag * u + response * (added * push + (1 - added) * gravity)
       local settled = (opts.lift and force + lift(slip, spin, reynolds, opts) or force) / resistance
-      local rate = resistance * (dt / response)
-      local later = settled + (v - settled) * (-rate):exp()
+      local rate = resistance * (dt / response) --[[@as whorl.Array]]
+      local later = settled + (v - settled) * (rate * -1):exp()
       -- A stiff sphere has its new velocity all through the step.
       x, v = x + later * (dt / 2) + (later - v) * (dt / 2) * (rate / (rate + 6)), later
       if opts.lubrication or opts.collisions then x, v = meet(x, v, dt / response, opts) end

@@ -55,7 +55,7 @@ local function not_among(particles, ids)
 end
 
 ---The model's time step, and the frames that it meets.
----@param box whorl.Box
+---@param box whorl.FlowBox
 ---@param recording whorl.Recording
 ---@param time number
 ---@param most? integer frames
@@ -86,7 +86,7 @@ local function window_of(box, recording, time, most)
 end
 
 ---4D-Var from the box's present flow. Gives the miss of the held-out particles.
----@param box whorl.Box
+---@param box whorl.FlowBox
 ---@param list whorl.Seen[]
 ---@param how table
 ---@param ghosts whorl.Array
@@ -122,7 +122,7 @@ end
 
 ---@param job whorl.Assimilation
 ---@param time number
----@return whorl.Box
+---@return whorl.FlowBox
 ---@return table report
 local function fit_at(job, time)
   local gridded, recording, opts = job.gridded, job.recording, job.opts

@@ -35,7 +35,8 @@ optics.LANES = LANES
 ---@return whorl.Array y
 local function project(self, camera, at)
   local c, pixel = self.centre, self.pixel
-  return camera:project(c[1] + pixel * at[1], c[2] + pixel * at[2], c[3] + pixel * at[3])
+  local x, y = camera:project(c[1] + pixel * at[1], c[2] + pixel * at[2], c[3] + pixel * at[3])
+  return x, y
 end
 
 ---@param cameras whorl.Camera[]

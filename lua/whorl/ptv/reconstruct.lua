@@ -1,5 +1,6 @@
 -- The particles of one instant: rounds of matching what is left in the images, and of shaking all that is known.
 
+local api = require "whorl.core.api"
 local native = require("whorl.native").shake
 local array = require("whorl.native").array.from_lists
 local optics_of = require "whorl.ptv.optics"
@@ -8,13 +9,14 @@ local optics_of = require "whorl.ptv.optics"
 ---@field optics whorl.Optics
 ---@field cameras whorl.Camera[]
 ---@field backgrounds table<integer, whorl.Image>
----@field swarm userdata
+---@field swarm any the engine's
 ---@field settings table the engine's options
 ---@field count integer of particles
 ---@field rounds integer since the images were loaded
 ---@field peaks number in a residual image, at the last search
 local Reconstruction = {}
 Reconstruction.__index = Reconstruction
+api.class "swarm"
 
 local TOLERANCES = { 0.8, 1.1, 1.6 } -- by turns
 local BEARABLE, RARE = 3, 0.1 -- false matches of a peak: for a view to need no peak, and to need no light
@@ -31,7 +33,7 @@ end
 
 ---After a change of the optics.
 function Reconstruction:reset()
-  local _ <close> = self.swarm
+  if self.swarm then self.swarm:close() end
   self.swarm = nil
 end
 Reconstruction.__close = Reconstruction.reset

@@ -176,7 +176,7 @@ function shake.track(cameras, movies, steps, opts)
     for frame = 1, count do digests[frame] = identity.digest(run.images_of(frame)) end
     return identity.digest { cameras, digests, steps, options.without(opts, "restart", "min_length") }
   end)
-  local _ <close> = store and store.journal
+  local _ <close> = store and store.journal --[[@as any]]
   work.optics, work.backgrounds, run.found = table.unpack(run.kept(1, function()
     local found = survey.run(work, movies, run.images_of, opts)
     return { work.optics, work.backgrounds, found }

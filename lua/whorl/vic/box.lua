@@ -16,7 +16,7 @@ local text = require "whorl.core.text"
 ---@field velocities function[]
 ---@field axes whorl.Array[] of the grid
 
----@class whorl.Box
+---@class whorl.FlowBox
 ---@field particles whorl.Cloud those in it at time 0
 ---@field spacing number of those
 ---@field speed number their RMS
@@ -25,7 +25,7 @@ local text = require "whorl.core.text"
 ---@field size integer[]
 ---@field corner whorl.Array
 ---@field outer number in cells; the prior's spectrum is level for longer waves
----@field fit userdata
+---@field fit any the engine's
 ---@field wall? whorl.Cloud points on the walls
 ---@field settings table the engine's, of the last solve
 local Box = {}
@@ -74,7 +74,7 @@ function Box.near(particles, axes)
   if #near.id < LEAST_PARTICLES then
     text.fail("only %d of %d particles lie on the grid with a velocity", #near.id, #particles.id)
   end
-  if (near.at:max(2) - near.at:min(2)):max() == 0 then text.fail "all particles lie at one place" end
+  if near.at:eq(near.at:slice({}, { 1, 1 })):min() == 1 then text.fail "all particles lie at one place" end
   return near
 end
 
@@ -107,7 +107,7 @@ end
 ---@param particles whorl.Cloud
 ---@param smooth number the prior's
 ---@param walls? whorl.Walls
----@return whorl.Box
+---@return whorl.FlowBox
 function Box.new(particles, smooth, walls)
   local rank, low, high = #particles.at, particles.at:min(2), particles.at:max(2)
   local self = setmetatable({ particles = particles, spacing = cloud.spacing(particles.at), size = {} }, Box)
@@ -123,7 +123,7 @@ function Box.new(particles, smooth, walls)
     low[axis] = math.max(math.min(low[axis], along:min()), low[axis] - 3 * self.spacing)
     high[axis] = math.min(math.max(high[axis], along:max()), high[axis] + 3 * self.spacing)
   end
-  local extent = high - low
+  local extent = high - low --[[@as whorl.Array]]
   local margin = math.max(2.8 * self.spacing, math.min(0.8 * smooth, 0.25 * extent:max()), 0.06 * extent:max())
   self.cell = math.min(math.max(self.spacing / 2, 0.15 * smooth), extent:max() / 14)
   self.cell = math.max(self.cell, math.exp(((extent + 2 * margin):log():sum() - math.log(0.7 * MOST_NODES)) / rank))
@@ -169,7 +169,7 @@ function Box:located(places, time) return (places - self.corner - self.drift * t
 ---@return table<string, whorl.Array> # the engine's columns, and `row`
 function Box:columns(seen, how)
   local at = self:located(seen.particles.at, seen.step * (how.step or 0))
-  local rows = cloud.between(at, 2.01, cloud.column(self.size) - 3.01)
+  local rows = cloud.between(at, cloud.column { 2.01 }, cloud.column(self.size) - 3.01)
   local own, say = cloud.take(seen.particles, rows), (seen.particles.id * 0 + (seen.say or 1)):take(rows)
   local noise = math.max(how.noise, 1e-3)
   local columns, rate = { step = rows * 0 + seen.step, row = rows }, self.speed ^ 2 / self.cell

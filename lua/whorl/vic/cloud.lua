@@ -90,7 +90,8 @@ end
 ---@param at whorl.Array
 ---@return number # the side of the volume that each particle has, where there are any
 function cloud.spacing(at)
-  local extent, rank, count = at:max(2) - at:min(2), #at, at.shape[2]
+  local extent = at:max(2) - at:min(2) --[[@as whorl.Array]]
+  local rank, count = #at, at.shape[2]
   local spacing = extent:max() / count ^ (1 / rank)
   for _ = 1, 6 do spacing = math.exp((extent:maximum(spacing):log():sum() - math.log(count)) / rank) end
   return spacing * cloud.cells(at, spacing * 8 ^ (1 / rank)):gt(0):mean() ^ (1 / rank)

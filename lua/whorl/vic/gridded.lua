@@ -5,6 +5,7 @@ local cloud = require "whorl.vic.cloud"
 local convert = require "whorl.field.convert"
 local fluid = require "whorl.field.fluid"
 local motion = require "whorl.field.motion"
+local native = require "whorl.native"
 local new_field = require("whorl.field").field
 local options = require "whorl.core.options"
 local shapes = require "whorl.field.shapes"
@@ -41,14 +42,15 @@ function Gridded.new(rows, grid, opts)
   if not (axes.x and axes.y) then text.fail "the grid needs the axes x, y and, in a volume, z" end
   local model = new_field({ x = axes.x, y = axes.y, z = axes.z }, { length_unit = length })
   local working, rank = convert.positions(rows, length, "the particles' place"), #model.size
-  for _, name in ipairs(working:names()) do
+  for _, name in ipairs(native.table.names(working)) do
     local unit, factor = units.rebase(working:unit(name), length, time)
     if factor ~= 1 and name ~= "t" then working:set(name, working[name] * factor, unit) end
   end
   for axis = 1, rank do
     for _, name in ipairs { ("xyz"):sub(axis, axis), motion.names[axis] } do
-      if not rows[name] then text.fail("the particles have no column '%s', but %s", name, table.concat(rows:names(),
-        ", ")) end
+      if not rows[name] then
+        text.fail("the particles have no column '%s', but %s", name, table.concat(native.table.names(rows), ", "))
+      end
     end
   end
   local self = setmetatable({ model = model, axes = { model.x, model.y, model.z }, opts = opts, speed = speed },
@@ -69,7 +71,7 @@ function Gridded:walls(time)
 end
 
 ---The flow on the grid. `valid` is 0 far from any particle, and the pressure's mean is 0.
----@param box whorl.Box
+---@param box whorl.FlowBox
 ---@param offset number from the box's time 0
 ---@param time? number
 ---@param without_pressure? boolean

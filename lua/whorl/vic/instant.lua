@@ -71,7 +71,7 @@ function instant.prior(all, given)
 end
 
 ---The RMS of the accelerations, less their noise. Where those vanish, pressure may still balance friction.
----@param box whorl.Box
+---@param box whorl.FlowBox
 ---@param nu number
 ---@return number? # if they are known
 function instant.acceleration(box, nu)
@@ -84,7 +84,7 @@ function instant.acceleration(box, nu)
 end
 
 ---Fits the velocities, and then the accelerations too, if that foretells the held-out particles no worse.
----@param box whorl.Box
+---@param box whorl.FlowBox
 ---@param prior whorl.Prior
 ---@param opts { nu: number, iterations: integer, acceleration_noise?: number }
 ---@param more_follows? boolean the held-out particles then stay out
