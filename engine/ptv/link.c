@@ -19,6 +19,7 @@ WH_SCHEMA(link,
                      "frames in a row that a particle may be missed in"))
 
 enum { MOST_PAIRS = 50000000 };
+static const double LONGEST_COAST = 16; /* frames; only a particle that rests hides for longer */
 
 typedef struct {
     double at[3], velocity[3];
@@ -37,7 +38,7 @@ static wh_status offer_links(const open_track *track, int row, const double *clo
     const bool moving = options->predict && track->length > 1;
     double expected[3];
     for (int k = 0; k < 3; k++)
-        expected[k] = track->at[k] + (moving ? steps * track->velocity[k] : 0);
+        expected[k] = track->at[k] + (moving ? fmin(steps, LONGEST_COAST) * track->velocity[k] : 0);
     const double radius = moving ? reach : (options->predict ? clock[2] : steps) * reach,
                  handicap = 0.1 * fmax(steps - 1, 0) / steps;
     point_search search = points_near(now, expected, radius);

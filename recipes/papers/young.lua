@@ -89,7 +89,7 @@ end
 local raw = whorl.ptv.track(cameras, { whorl.ptv.deinterlace(video) }, {
   volume = { { 0, SIDE }, { 0, SIDE }, { 0, SIDE } }, max_step = 1.2 * LID / RATE, count = 2 * p.particles,
   invert = true, background = "none", min_length = 10, length_unit = "mm",
-  gap = 15, -- slow shadows stay merged for many fields
+  gap = 150, -- shadows that creep into a corner stay merged for seconds
 })
 local tracks = whorl.ptv.smooth(raw)
 whorl.write("tracks.csv", tracks)
