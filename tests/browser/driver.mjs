@@ -217,7 +217,7 @@ class Page {
   }
 
   async screenshot(path) {
-    await this.settle();
+    await this.evaluate(() => new Promise(requestAnimationFrame));
     writeFileSync(
       path,
       Buffer.from((await this.send("Page.captureScreenshot", { optimizeForSpeed: true })).data, "base64"),

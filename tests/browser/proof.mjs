@@ -51,6 +51,7 @@ async function look(page, name) {
   );
   for (const theme of words.includes("--screenshots") ? ["dark", "light"] : []) {
     await page.theme(theme);
+    await page.settle();
     await page.screenshot(join(HOME, `${name}-${theme}.png`));
   }
 }
@@ -221,7 +222,7 @@ const PARTS = {
     await page.key("l");
     await page.dragOnStage([0.02, 0.05], [0.18, 0.05]);
     await look(page, "probe");
-    await page.click("#play");
+    await page.evaluate(() => document.querySelector("#play").click()); // it does not settle while it plays
     await page.until(() => document.querySelector("#frame").value > 3);
     await page.click("#play");
     const frame = await page.evaluate(() => document.querySelector("#frame").value);

@@ -1,13 +1,41 @@
 // Times the viewer in the browser, for tests/bench/bench_view.py. Prints JSON.
 // usage: node timing.mjs FOLDER, which holds long/*.tif, large/*.tif and fields.h5
 
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { loadavg } from "node:os";
 
 import { pause, startBrowser, startViewer } from "./driver.mjs";
 
 const folder = process.argv[2];
 const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.round(share * (values.length - 1))];
 const megabytes = pid => (Number(readFileSync(`/proc/${pid}/status`, "utf8").match(/VmRSS:\s*(\d+)/)[1]) * 1024) / 1e6;
+
+// The processor time so far, in ms, of the viewer and the browser. Other work on the machine hardly changes it.
+function spent() {
+  const processes = readdirSync("/proc")
+    .filter(Number)
+    .flatMap(id => {
+      try {
+        const words = readFileSync(`/proc/${id}/stat`, "utf8").replace(/.*\) /s, "").split(" ").map(Number);
+        return [{ id: Number(id), parent: words[1], ms: 10 * (words[11] + words[12] + words[13] + words[14]) }];
+      } catch {
+        return []; // it has ended
+      }
+    });
+  const under = id =>
+    processes.filter(each => each.parent === id).reduce((sum, each) => sum + each.ms + under(each.id), 0);
+  return under(process.pid);
+}
+
+const costs = {};
+
+// Notes the processor time for each of the things that `work` counts.
+async function costed(name, work, count) {
+  const before = spent(),
+    result = await work();
+  costs[name] = (spent() - before) / count(result);
+  return result;
+}
 
 // From the start of the command until the canvas has the image.
 async function firstImage(page, files) {
@@ -24,20 +52,25 @@ async function firstImage(page, files) {
   return { viewer, seconds };
 }
 
-// From a move of the last pass's slider to the frame that draws its vectors.
-function retune(page, place) {
-  return page.evaluate(async value => {
-    const slider = document.querySelector("[aria-label='windows 3']"),
-      facts = document.querySelector("#quality");
-    const grid = () => facts.children[1].textContent,
-      before = grid(),
-      started = performance.now();
-    Object.assign(slider, { value }).dispatchEvent(new Event("input"));
-    while (grid() === before) await new Promise(done => new MutationObserver(done).observe(facts, { childList: true }));
-    await new Promise(requestAnimationFrame);
-    await new Promise(done => setTimeout(done)); // that frame is painted
-    return performance.now() - started;
-  }, place);
+// From a move of a slider to the frame that draws its vectors.
+function retune(page, place, label = "windows 3") {
+  return page.evaluate(
+    async (value, name) => {
+      const slider = document.querySelector(`[aria-label='${name}']`),
+        facts = document.querySelector("#quality");
+      const grid = () => facts.children[1].textContent,
+        before = grid(),
+        started = performance.now();
+      Object.assign(slider, { value }).dispatchEvent(new Event("input"));
+      while (grid() === before)
+        await new Promise(done => new MutationObserver(done).observe(facts, { childList: true }));
+      await new Promise(requestAnimationFrame);
+      await new Promise(done => setTimeout(done)); // that frame is painted
+      return performance.now() - started;
+    },
+    place,
+    label,
+  );
 }
 
 // Frames a second that are drawn, when as many are asked for as the page offers.
@@ -87,11 +120,18 @@ async function pan(page) {
 }
 
 async function main() {
+  const load = loadavg()[0];
   const page = await startBrowser(),
     found = {},
     firsts = [];
   for (let k = 0; k < 4; k++) {
-    firsts.push(await firstImage(page, "long/*.tif"));
+    firsts.push(
+      await costed(
+        "first_image",
+        () => firstImage(page, "long/*.tif"),
+        () => 1,
+      ),
+    );
     if (k < 3) await firsts[k].viewer.close();
   }
   const { viewer } = firsts[3];
@@ -99,7 +139,11 @@ async function main() {
     firsts.slice(1).map(first => first.seconds),
     0.5,
   ); // the browser's own start is over
-  found.play_images = await play(page, 4);
+  found.play_images = await costed(
+    "play_images",
+    () => play(page, 4),
+    rate => 4 * rate,
+  );
   await page.key("4");
   const delays = [];
   for (let k = 0; k < 30; k++) {
@@ -107,18 +151,32 @@ async function main() {
     await pause((k % 3) * 200); // some changes come while the advice is being worked out
   }
   Object.assign(found, { retune: quantile(delays, 0.5), retune_slow: quantile(delays, 0.9) });
+  await retune(page, 11);
+  const whole = [];
+  for (let k = 0; k < 16; k++) whole.push(await retune(page, k % 2 ? 100 : 90, "overlap")); // 0.45 and 0.5
+  found.retune_whole = quantile(whole, 0.5);
   found.play_vectors = await play(page, 4);
   const before = megabytes(viewer.pid);
-  for (let k = 0; k < 100; k++) await retune(page, 8 + (k % 5));
+  await costed(
+    "retune",
+    async () => {
+      for (let k = 0; k < 60; k++) await retune(page, 8 + (k % 5));
+    },
+    () => 60,
+  );
   await page.key("1");
-  await play(page, 15);
+  await play(page, 10);
   Object.assign(found, { memory_before: before, memory_after: megabytes(viewer.pid) });
   await viewer.close();
 
   const fields = await startViewer(["fields.h5"], folder);
   await page.open(fields.link);
   await page.choose("#color", "vorticity");
-  found.play_fields = await play(page, 4);
+  found.play_fields = await costed(
+    "play_fields",
+    () => play(page, 4),
+    rate => 4 * rate,
+  );
   await fields.close();
 
   const large = await firstImage(page, "large/*.tif");
@@ -126,7 +184,7 @@ async function main() {
   for (let k = 0; k < 6; k++) await page.key("+");
   await pause(300);
   const { rate, slow } = await pan(page);
-  console.log(JSON.stringify({ ...found, pan: rate, pan_slow: slow }));
+  console.log(JSON.stringify({ ...found, costs, load: Math.max(load, loadavg()[0]), pan: rate, pan_slow: slow }));
   await Promise.all([large.viewer.close(), page.close()]);
 }
 

@@ -66,7 +66,12 @@ describe("whorl view, on a recording,", function()
       { role = "keep", points = { { 20, 50 }, { 70, 50 }, { 70, 80 } } },
       { role = "wall", points = { { 0, 120 }, { 159, 120 } }, solid = "right" },
     }
-    viewer:ask("vectors", with { background = "mean" }) -- what is remembered of other settings must not count
+    -- What is remembered of other settings and pairs must not count.
+    for k, other in ipairs { { background = "mean" }, { highpass = "9" }, {}, { weight = "lfc" }, { windows = "48,16" },
+      { windows = "32,24" } } do
+      local state = options.merge(request.state, { settings = options.merge(request.state.settings, other) })
+      viewer:ask("vectors", { state = state, pair = k == 3 and 2 or 3 })
+    end
     local shown = viewer:ask("vectors", options.merge(request, { pair = 3, arrows = 6 })).arrows
     viewer:ask("run", request)
     assert.equal(4, viewer:await("progress", {}, function(run) return run.outcome ~= "running" end).summary.pairs)

@@ -43,13 +43,15 @@ async function refresh() {
   byId("sheet").hidden = !sheet;
   byId("toolbar").hidden = Boolean(sheet);
   byId("transport").hidden = Boolean(sheet) || !screen.timeline;
+  document.body.classList.toggle("playing", store.isPlaying);
   hint.textContent = screen.hint ? screen.hint() : "";
   if (store.state.settings.images) recordingLane.ask({ state: stateOf() });
   const shown = screen.refresh();
   refreshCommand();
   syncControls();
-  stage.redraw();
+  if (!store.isPlaying) stage.redraw();
   await shown;
+  if (store.isPlaying) stage.redraw();
   syncControls(byId("transport"));
   if (stage.pointer && stage.screen === screen && screen.hover) screen.hover(stage.pointer);
 }

@@ -24,11 +24,11 @@ export async function play(isOn = !store.isPlaying) {
   const own = ++showing;
   store.isPlaying = isOn && Boolean(timeline && timeline.count() > 1);
   update();
-  for (let due = Date.now(); timeline && store.isPlaying && own === showing; ) {
-    await go((timeline.at() % timeline.count()) + 1);
+  for (let due = Date.now(), painted = Promise.resolve(0); timeline && store.isPlaying && own === showing; ) {
+    await Promise.all([go((timeline.at() % timeline.count()) + 1), painted]); // the engine works meanwhile
+    painted = new Promise(requestAnimationFrame);
     due = Math.max(due + 1000 / rate, Date.now());
-    await new Promise(done => setTimeout(done, due - Date.now()));
-    await new Promise(requestAnimationFrame);
+    if (due > Date.now()) await new Promise(done => setTimeout(done, due - Date.now()));
   }
 }
 

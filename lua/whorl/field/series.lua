@@ -17,7 +17,7 @@ local units = require "whorl.field.units"
 ---@field told? { pulse?: number, interval?: number, dt?: number } what whorl.read was told of images
 ---@field seen table the times in the frames that were loaded, by index, and their `units`
 ---@field names? string[] of the frames, for messages
----@field memo? table set by one who runs PIV on these images again and again, to keep pairing and background
+---@field memo? table set by one who runs PIV on these images again and again, to keep what is reused
 ---@field source? whorl.Series whose frame i makes its frame i
 ---@field independent? integer its frames are costly, and any rank can make any block of this many
 ---@field [integer] whorl.Field|whorl.Image

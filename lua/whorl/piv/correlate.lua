@@ -2,6 +2,7 @@
 
 local api = require "whorl.core.api"
 local frames = require "whorl.piv.frames"
+local memo = require "whorl.core.memo"
 local native = require("whorl.native").piv
 local options = require "whorl.core.options"
 local pairing = require "whorl.piv.pairs"
@@ -10,6 +11,7 @@ local tuning = require "whorl.piv.tuning"
 
 local correlate = {}
 
+local MOST_KEPT = 4
 local pass_options, dense_options = options.native "piv", options.native "piv_dense"
 
 -- Those that an ensemble has too.
@@ -44,12 +46,19 @@ end
 ---@param a whorl.PivFrame
 ---@param b whorl.PivFrame
 ---@param opts table
+---@param store? table keeps the first passes of these two frames, for a call that differs only in later ones
 ---@return whorl.Field
-function correlate.frames(a, b, opts)
+function correlate.frames(a, b, opts, store)
   if opts.dense and opts.positions then
     text.fail "option 'positions' belongs to windows, so it does not go with 'dense'"
   end
-  local field = correlate.in_passes(opts, function(pass, predictor) return native.pass(a, b, predictor, pass) end)
+  local windows = {}
+  local field = correlate.in_passes(opts, function(pass, predictor)
+    local function measure() return native.pass(a, b, predictor, pass) end
+    windows[#windows + 1] = pass.window
+    if not store or pass.last or #windows > MOST_KEPT then return measure() end
+    return memo.latest(store, "pass " .. #windows, { windows, pass }, measure):select()
+  end)
   return opts.dense and native.dense(a, b, field, { smoothing = opts.dense_smoothing }) or field
 end
 

@@ -3,6 +3,7 @@
 local api = require "whorl.core.api"
 local correlate = require "whorl.piv.correlate"
 local frames = require "whorl.piv.frames"
+local memo = require "whorl.core.memo"
 local native = require("whorl.native").piv
 local new_series = require("whorl.field.series").series
 local options = require "whorl.core.options"
@@ -38,7 +39,11 @@ end
 ---@param run whorl.PivRun
 ---@return whorl.Frames
 local function source_of(run)
-  run.source = run.source or frames.of(run.paired, run.capacity, run.opts)
+  local opts = run.opts
+  -- Two are kept, as the advice tries a background while it holds frames that have none.
+  run.source = run.source or memo.latest(run.paired.memo, opts.background and "frames less background" or "frames",
+    { options.pick(frames.options, opts), run.capacity, opts.walls and { opts.windows, opts.overlap } },
+    function() return frames.of(run.paired, run.capacity, opts) end)
   return run.source
 end
 
@@ -113,7 +118,8 @@ end
 ---@return whorl.Field
 local function single(run, pair)
   local a, b = frames_of(run, pair)
-  if a then return correlate.frames(a, b, run.opts) end
+  local store = memo.latest(run.paired.memo, "passes", { source_of(run).get, pair }, function() return {} end)
+  if a then return correlate.frames(a, b, run.opts, run.paired.memo and store) end
   local blank = source_of(run).model() -- it gives the same grid and components, with nothing valid
   return correlate.frames(blank, blank, run.opts)
 end
