@@ -12,7 +12,9 @@ local given_calls = dofile((arg[0]:gsub("%.lua$", "_calls.lua")))
 local SHARE, PATTERN = tonumber(arg[1]), arg[2] or ""
 local MEMORY, INSTRUCTIONS = 48 << 20, 2000000
 -- These act on the process, not on data.
-local APART = { memory = true, threads = true, params = true, summary = true, release_ranks = true, warn = true }
+local APART = {
+  memory = true, threads = true, params = true, preset = true, summary = true, release_ranks = true, warn = true,
+}
 -- These loop in C for as long as they are asked to, where only Ctrl-C cuts them short.
 local function is_endless(name, key, value)
   return (name:find "^bodies:" or name:find "^particles%.") and (key == "time" or key == "duration")
