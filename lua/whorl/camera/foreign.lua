@@ -70,6 +70,7 @@ foreign.public = {
     local source, known = path:lower():find "%.json$" and text_of(path), {}
     local points
     if source then points, known = of_pyorc(path, source) else points = io.read(path, { as = "table" }) end
+    if options.kind(points) ~= "table" then text.fail("%s: this is not a table of control points", path) end
     return calibrate.fit(points, options.merge(known, opts, { flat = true }))
   end, {
     help = "A camera from a file of control points: a table X, Y, Z, x, y, or pyorc's camera configuration, which "
