@@ -61,11 +61,11 @@ static int grant_wishes(linking *l)
 {
     int granted = 0;
     for (int n = 0; n < l->count; n++) {
-        int *suitor = l->wish[n] >= 0 ? &l->suitor[l->wish[n]] : NULL;
-        if (suitor && (*suitor < 0 || unlikeness(l, n, l->wish[n]) * (1 + 3 * l->tracks[n].missed) <
-                                          unlikeness(l, *suitor, l->wish[n]) *
-                                              (1 + 3 * l->tracks[*suitor].missed)))
-            *suitor = n;
+        const int point = l->wish[n], rival = point >= 0 ? l->suitor[point] : -1;
+        if (point >= 0 &&
+            (rival < 0 || unlikeness(l, n, point) * (1 + 3 * l->tracks[n].missed) <
+                              unlikeness(l, rival, point) * (1 + 3 * l->tracks[rival].missed)))
+            l->suitor[point] = n;
     }
     for (int n = 0; n < l->count; l->wish[n++] = -1)
         if (l->wish[n] >= 0 && l->suitor[l->wish[n]] == n) {

@@ -53,7 +53,7 @@ static int vote(const point_index *starts, int start, const point_index *points,
         second = WH_MAX(second, WH_MIN(support[n], support[best]));
         best = support[n] > support[best] ? n : best;
     }
-    return support[best] > WH_MAX(1.5f, 1.6f * second) ? own[best].point : -1;
+    return count > 0 && support[best] > WH_MAX(1.5f, 1.6f * second) ? own[best].point : -1;
 }
 
 wh_status tracks_vote(const point_index *starts, const point_index *points, double reach,

@@ -115,8 +115,8 @@ static float share_between(int pixel, int extent, int tiles, int *first)
 {
     *first = WH_CLAMP((pixel - TILE / 2) / TILE, 0, WH_MAX(tiles - 2, 0));
     const int gap = WH_MIN(TILE, extent - (*first + 1) * TILE);
-    const float share = (float)(pixel - TILE / 2 - *first * TILE) / (float)WH_MAX(gap, TILE / 2);
-    return tiles > 1 ? share : 0;
+    const int past = pixel - TILE / 2 - *first * TILE, span = WH_MAX(gap, TILE / 2);
+    return tiles > 1 ? (float)past / (float)span : 0;
 }
 
 void residual_level(residual_image *r)

@@ -18,8 +18,8 @@ WH_INLINE f32x8 exponential(f32x8 x)
 
 /* Eight columns of a spot. From row to row, `bell` grows by `ratio`, and that by `decay`. */
 typedef struct {
-    float *pixels;
     f32x8 dx, bell, ratio;
+    float *pixels;
     float dy, decay;
     int rows, stride;
 } strip;
@@ -30,8 +30,8 @@ WH_INLINE strip strip_of(const wh_swarm *swarm, const particle *it, int k, int n
     const residual_image *image = &swarm->images[k];
     const int left = (int)(it->x[k] + 1) - 4 * node->strips[k] + 8 * number,
               top = (int)(it->y[k] + 0.5f) - node->reach[k];
-    strip s = {image->pixels + top * image->stride + left,
-               LANE + ((float)left - it->x[k]),
+    strip s = {.pixels = image->pixels + top * image->stride + left,
+               .dx = LANE + ((float)left - it->x[k]),
                .dy = (float)top - it->y[k],
                .decay = node->decay[k],
                .rows = 2 * node->reach[k] + 1,
@@ -238,7 +238,7 @@ WH_INLINE bool is_credible(const photometry *m, const wh_shake_options *options,
     const float significance = tracked ? 3.5f : 5;
     return m->count >= options->min_views &&
            m->common > WH_MAX(significance * m->noise, (float)options->faintest) &&
-           m->weakest > 0.3f * m->common - (tracked ? 4 : 1) * m->noise;
+           m->weakest > 0.3f * m->common - (tracked ? 4.0f : 1.0f) * m->noise;
 }
 
 void WH_KERNEL(particle_place)(wh_swarm *swarm, particle *it)

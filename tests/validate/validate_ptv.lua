@@ -41,7 +41,8 @@ half cube's cells of 5 mm that ten particles visit between 60 and 120 s.]], {
     local found = support.run("cameras_to_pressure", "cameras_to_pressure")
     support.section("Tracking: from cameras to pressure", [[
 `whorl run cameras_to_pressure`: 2,500 particles in an open window on decaying turbulence, 21 frames, and 33³ nodes.
-Errors are RMS values over all nodes, faces and corners too, against the quantity's spread.]], {
+The particles lie 4 Kolmogorov lengths apart, and none is seen beyond the grid. Errors are RMS values over all nodes,
+against the quantity's spread. The velocity's is largest on the faces, where the fit extrapolates.]], {
       { "particles found, %", 100 * found.found_share }, { "their error, px", found.position_error_px },
       { "error of the tracks' velocity, %", 100 * found.track_velocity_error },
       { "miss of held-out particles, %", 100 * found.held_out_miss },

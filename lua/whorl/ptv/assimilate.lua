@@ -215,7 +215,7 @@ return {
     options = options.merge(Gridded.options, {
       time = { type = "number", help = "of the one field that is wanted; by default a series of all frames" },
       frames = { type = "integer", min = 1, help = "that one field is fitted to, at most; 1 is fastest" },
-      iterations = { type = "integer", min = 1, max = 100000, default = 100, help = "of 4D-Var" },
+      iterations = { type = "integer", min = 1, max = 100000, default = 150, help = "of 4D-Var" },
     }),
     returns = "field|series: u, v, w, p and valid; and a report { held_out, misfit, ghosts, frames, ... }",
     example = [[
