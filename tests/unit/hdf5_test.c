@@ -134,7 +134,7 @@ static void random_lzf_is_read_or_refused(void **state)
         refused += wh_hdf5_read(file, name, -1, &values) == WH_ERROR_FORMAT;
         wh_array_free(values);
     }
-    assert_in_range(refused, 1, ROUNDS - 1);
+    assert_true(refused >= 1 && refused < ROUNDS);
     wh_hdf5_free(file);
 }
 
