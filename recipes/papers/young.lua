@@ -152,7 +152,7 @@ if p.gathering > 0 then
   local long = { duration = p.gathering, samples = math.ceil(100 * p.gathering), boundary = "wall" }
   local tracers = whorl.particles.pathlines(flow, seeds, long)
   local points = whorl.particles.pathlines(flow, seeds, spheres(long))
-  long.boundary = nil
+  long.boundary, long.step = nil, DIAMETER / 3 / LID
   local finite = whorl.particles.suspension(flow, seeds, long)
   whorl.summary { visited_by_tracers = visited(tracers), visited_by_points = visited(points),
     visited_by_spheres = visited(finite) }

@@ -150,7 +150,7 @@ local calls = {
   ["ptv.deinterlace"] = movie, ["ptv.exposure"] = movie,
   ["ptv.match"] = function() return views(2, { spots = true, options = { volume = VOLUME } }) end,
   ["ptv.self_calibrate"] = function()
-    return views(3, { options = { volume = VOLUME, diameter = 3, invert = false, background = "none" } })
+    return views(3, { options = { volume = VOLUME, diameter = 3, invert = false, background = "none", frames = 1 } })
   end,
   ["read"] = function() return whorl.write("field.csv", waves(1)[1]) end,
   ["write"] = function() return "field.h5", waves(1)[1] end,
