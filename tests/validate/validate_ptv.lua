@@ -29,8 +29,9 @@ is the RMS distance in space.]], rows)
     local found = support.run("papers/young", "young_1030", "re=1030", "gathering=120")
     support.section("Tracking: ten spheres at Re = 1030", [[
 `whorl run papers/young re=1030 gathering=120`: 17 s of film, as in Young and Capart's figure 12. Then the share of the
-half cube's cells of 5 mm that ten particles visit between 60 and 120 s. Spheres of finite size spread as tracers do, so
-these forces do not give the preferred paths that were measured. Points that stop at the walls, with no film, do gather.]], {
+half cube's cells of 5 mm that ten particles visit between 60 and 120 s. Spheres of finite size spread as tracers do,
+so these forces do not give the preferred paths that were measured. Spheres as points, which meet the walls with no
+film, keep to half as many cells.]], {
       { "tracks", found.tracks, 10, "10", found.tracks == 10 }, { "swaps", found.swaps },
       { "points found, %", 100 * found.found_share }, { "visited by tracers, %", 100 * found.visited_by_tracers },
       { "by spheres as points, %", 100 * found.visited_by_points },

@@ -67,6 +67,8 @@ function instant.prior(all, given)
   end
   descend("smooth", 1.6, 0.15 * spacing, 12 * spacing)
   descend("noise", 3, 0.003, 0.9)
+  -- The trials stop early, which flatters a smooth prior.
+  if not given.smooth and best.smooth > spacing then best.smooth = 0.75 * best.smooth end
   return best
 end
 
