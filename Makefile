@@ -42,8 +42,8 @@ endif
 
 # MPI is used if it is there. MPI=yes installs it, and MPI=no leaves it out. Only the command links it.
 MPI_FLAGS := $(shell [ "$(MPI)" != yes ] || vendor/install mpi; [ "$(MPI)" = no ] || \
-    { for module in mpi-c ompi-c mpich; do pkg-config --cflags --libs $$module 2>/dev/null && exit; done; \
-      [ -n "$(CONDA)" ] || mpicc -show 2>/dev/null | cut -d' ' -f2-; })
+    { [ -n "$(CONDA)" ] || for module in mpi-c ompi-c mpich; do pkg-config --cflags --libs $$module 2>/dev/null && exit; done; \
+      $(if $(CONDA),$(CONDA)/bin/)mpicc -show 2>/dev/null | cut -d' ' -f2-; })
 MPI_INCLUDES := $(if $(MPI_FLAGS),-DWH_MPI $(patsubst -I%,-isystem %,$(filter -I%,$(MPI_FLAGS))))
 $(if $(filter yes,$(MPI)),$(if $(MPI_FLAGS),,$(error MPI=yes, but neither pkg-config nor mpicc knows of an MPI)))
 $(shell mkdir -p $(BUILD); echo '$(MPI_FLAGS)' | cmp -s - $(BUILD)/mpi.flags || echo '$(MPI_FLAGS)' > $(BUILD)/mpi.flags)

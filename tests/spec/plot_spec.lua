@@ -85,6 +85,10 @@ describe("a figure of a field", function()
     local figure = plot(blob("world", 0), { image = spot, camera = camera, color = false, arrows = false,
       x_limits = { -1, 1 }, y_limits = { -1, 1 } })
     lands(figure, function(r) return r > 128 end, 0.7, 0.8)
+    local in_metres = blob("world", 0)
+    camera.length_unit, in_metres.length_unit = "mm", "m"
+    lands(plot(in_metres, { image = spot, camera = camera, color = false, arrows = false,
+      x_limits = { -1e-3, 1e-3 }, y_limits = { -1e-3, 1e-3 } }), function(r) return r > 128 end, 0.7, 0.8)
   end)
 
   it("leaves masks and gaps grey", function()

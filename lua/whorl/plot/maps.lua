@@ -129,10 +129,11 @@ end
 figure.layer("image", function(self, image, opts)
   if opts.camera then
     local flat, sheet = opts.camera:dewarp(image)
-    local half = sheet.pixel / 2
+    local scale = opts.under and units.ratio(opts.camera.length_unit, opts.under.length_unit, "the camera") or 1
+    local half, left, top = scale * sheet.pixel / 2, scale * sheet.x[1], scale * sheet.y[2]
     image, opts.extent = flat, {
-      { sheet.x[1] - half, sheet.x[1] + (2 * flat.width - 1) * half },
-      { sheet.y[2] - (2 * flat.height - 1) * half, sheet.y[2] + half },
+      { left - half, left + (2 * flat.width - 1) * half },
+      { top - (2 * flat.height - 1) * half, top + half },
     }
   elseif opts.under then
     opts.extent = opts.extent or extent_under(image, opts.under)
