@@ -6,7 +6,8 @@
 # make python    the Python package in build/python; `make test-python` tests and lints it
 # make wheel     a wheel of it that bundles its libraries, in build/wheels
 # make reference the page of every function, in docs/reference; annotations in build/reference
-# make lint      clang-format, clang-tidy, luacheck, tsc, ESLint, the order of layers; `make format` mends the layout
+# make lint      clang-format, clang-tidy, luacheck, LuaLS, tsc, ESLint, the order of layers, the reference;
+#                `make format` mends the layout
 # make sanitize  the tests under ASan and UBSan
 # make bench     speed, error and memory beside peers, into docs/performance.md
 # make validate  long comparisons with published results, into docs/validation.md
@@ -18,7 +19,7 @@ CFLAGS ?= -O2 -g1
 MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all demo reference test test-packages test-browser lint lint-packages lint-page format sanitize bench validate figures clean
+.PHONY: all demo reference test test-packages test-browser lint lint-packages lint-page lint-types lint-reference format sanitize bench validate figures clean
 
 JIT := $(BUILD)/jit/whorl/ffi.lua $(BUILD)/jit/whorl/declarations.lua
 SONAME := libwhorl.so.0

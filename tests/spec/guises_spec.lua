@@ -46,7 +46,7 @@ end
 local function drawn(draw)
   return function(g)
     local picture = support.read(draw(g):save(folder .. "/figure.svg") and folder .. "/figure.svg")
-    return g.under and (picture:gsub("surface%d+", ""):gsub("image%-?%d+", "")) or true
+    return g.under and (picture:gsub("surface%d+", ""):gsub("image%-?%d+", ""):gsub("source%-%d+", "")) or true
   end
 end
 
@@ -96,6 +96,15 @@ local CALLS = {
     return whorl.assimilate.sliding(fitting(g, { duration = 0.004 }))[1].costs
   end,
   ["assimilate.library"] = function(g) return whorl.assimilate.library(g.series) and true end,
+  ["assimilate.driven"] = function(g)
+    local crossing = g.volume:crop { x = { 0, 0 } }
+    local crossings = g.series:map(function(field)
+      local own = crossing:copy()
+      own.time = field.time
+      return own
+    end)
+    return whorl.assimilate.driven(crossings, g.volume, { nu = 0, periodic = true }):step(1):velocity()
+  end,
   ["library:estimate"] = function(g)
     local planes = whorl.series(12, function(i) return g.series[i % #g.series + 1] end)
     return (whorl.assimilate.library(planes):estimate(g.volume:crop { x = { 0, 0 } }))
