@@ -125,9 +125,10 @@ wh_status wh_ptv_detect(const wh_image *image, const wh_detect_options *options,
         average_ring(r, options->halo, ring);
         r.at = ring;
     }
-    /* A lone pixel passes a wide filter less than white noise does. */
-    const double tips =
-                     options->halo > 0 ? 0 : clipped_noise(image) * r.gain * fmin(1.2 * r.gain, 1),
+    /* A lone pixel passes a wide filter less than white noise does, but clumps of them do pass. */
+    const double tips = options->halo > 0
+                            ? 0
+                            : clipped_noise(image) * r.gain * WH_CLAMP(1.2 * r.gain, 0.5, 1),
                  noise = fmax(response_noise(r, samples), tips);
     noise_map map;
     WH_TRY(noise_map_init(&map, r, options->halo > 0 ? 0 : noise, options->diameter, samples,

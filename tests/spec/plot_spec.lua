@@ -206,8 +206,9 @@ describe("files", function()
       local frames = { blob("world", -0.5), blob("world", 0), blob("world", 0.5, 0.2) }
       local function draw(frame) return plot(frame, { map = "diverging", colorbar = false }) end
       local path = plot.movie(frames, folder .. "/-a:b%d." .. extension, { draw = draw, pixels = 200 })
+      local knows_fps_mode = select(2, support.shell "ffmpeg -v error -h full"):find "-fps_mode"
       local _, bytes = support.shell("ffmpeg -v error -i " .. support.quote("file:" .. path)
-        .. " -vsync 0 -f rawvideo -pix_fmt rgb24 -")
+        .. (" %s -f rawvideo -pix_fmt rgb24 -"):format(knows_fps_mode and "-fps_mode passthrough" or "-vsync 0"))
       local function frame(i) return locate(draw(frames[i]), red, bytes:sub((i - 1) * #bytes // 3 + 1), 200) end
       assert.near(share(-0.5), frame(1), 0.015)
       assert.near(share(0), frame(2), 0.015)
