@@ -27,7 +27,7 @@ static bool has_ended(const wh_child *child, int *status)
 {
     siginfo_t end = {0};
     if (waitid(P_PID, (id_t)child->process.id, &end, WEXITED | WNOHANG | WNOWAIT) != 0)
-        end = (siginfo_t){.si_code = CLD_EXITED, .si_pid = child->process.id, .si_status = 1};
+        end.si_code = CLD_EXITED, end.si_pid = child->process.id, end.si_status = 1;
     *status = end.si_code == CLD_EXITED ? end.si_status : -end.si_status;
     return end.si_pid != 0;
 }

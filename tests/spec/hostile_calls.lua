@@ -155,6 +155,7 @@ local calls = {
   ["read"] = function() return whorl.write("field.csv", waves(1)[1]) end,
   ["write"] = function() return "field.h5", waves(1)[1] end,
   ["series:resumable"] = function() return removed "run.resume", { key = "case" } end,
+  ["solver:set"] = function() return { u = 1 } end,
   ["solver:slice"] = function() return { x = 1 } end,
   ["solver:record"] = function() return "other", row end,
   ["vic.denoise"] = function() return waves(3), { span = 2 } end,

@@ -44,7 +44,7 @@ function checks.is_true(found, note) checks.equal(true, found, note) end
 function checks.is_false(found, note) checks.equal(false, found, note) end
 function checks.is_nil(found, note) checks.equal(nil, found, note) end
 checks.is_near, checks.is_not = checks.near, { equal = checks.not_equal }
-package.loaded.luassert, package.loaded.dkjson = checks, json
+package.loaded.luassert, package.loaded.dkjson = checks, { decode = json.decode }
 
 local SKIPPED, count, failures = {}, 0, 0
 local globals, block, last_steps = setmetatable({ assert = checks }, { __index = _G, __newindex = _G }), nil, nil
@@ -63,11 +63,12 @@ end
 
 -- As in busted, a block's body runs to its end before the first of its tests.
 local function run_block(name, body, outer)
-  local own = { name = name, outer = outer, before = {} }
+  local own = { name = name, outer = outer, before = {}, after = {} }
   block = own
   local ran, problem = pcall(body)
   if not ran then return report(name, ran, problem) end
   for _, step in ipairs(own) do step() end
+  for _, step in ipairs(own.after) do step() end
 end
 
 local function add_test(name, body)
@@ -87,6 +88,7 @@ for name, call in pairs {
     outer[#outer + 1] = function() run_block(outer.name .. " " .. title, body, outer) end
   end,
   setup = function(step) table.insert(block, 1, step) end,
+  teardown = function(step) table.insert(block.after, step) end,
   before_each = function(step) table.insert(block.before, step) end,
   finally = function(step) table.insert(last_steps, step) end,
   pending = function(title)

@@ -59,6 +59,7 @@ local OTHER = {
   ["les.new"] = {
     size = { { 12, 16 } }, boundary = { "free_slip" }, bodies = { { centre = { 3, 3 }, radius = 1 } },
     inlet = { 2, OPEN }, outflow_speed = { 0.5, OPEN }, stretch = { 2, { boundary = { y = "no_slip" } } },
+    refine = { "centre", { stretch = 2 } },
     noise = {
       { modes = { flat }, deviations = { 0.02 } },
       { model = "stochastic", scheme = "rk3", noise = { modes = { flat }, deviations = { 0.01 } } },

@@ -191,6 +191,7 @@ end)
 
 describe("JSON", function()
   it("reads what another encoder wrote, and refuses what is none", function()
+    if not require("dkjson").encode then return pending "there is no other encoder" end
     local value = { a = { 1, 2.5e-3, { b = 'é "\\\n😀' }, true }, c = false, d = {} }
     assert.same(value, json.decode(require("dkjson").encode(value, { indent = true })))
     assert.equal("é😀", json.decode '"\\u00e9\\ud83d\\ude00"')
