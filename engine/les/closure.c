@@ -26,7 +26,7 @@ static double mixing_length(const wh_les *les, size_t node)
     const size_t at[3] = {node % size[0], les->first[1] + node / size[0] % size[1],
                           les->first[2] + node / size[0] / size[1]};
     double volume = 1;
-    for (int axis = 0; axis < les->rank; axis++)
+    for (int axis = 0; axis < WH_MIN(les->rank, 3); axis++)
         volume *= les->axes[axis].spacing / les->axes[axis].density[at[axis]];
     const double width = pow(volume, 1.0 / les->rank), length = options->coefficient * width;
     const double distance = wall_distance(les, at, node);

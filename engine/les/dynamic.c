@@ -59,7 +59,7 @@ static void find_widening(const wh_les *les, double *widening)
             }
             const size_t at[3] = {i, line % ny, line / ny};
             double test = 0, grid = 0;
-            for (int axis = 0; axis < les->rank; axis++) {
+            for (int axis = 0; axis < WH_MIN(les->rank, 3); axis++) {
                 const double spacing = les_spacing_at(les, axis, at[axis]);
                 test += (les->axes[axis].boundary == WH_LES_NO_SLIP ? 1 : 6) * spacing * spacing;
                 grid += spacing * spacing;

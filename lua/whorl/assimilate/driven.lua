@@ -30,13 +30,13 @@ end
 ---@param opts table
 ---@return whorl.Solver
 local function driven(crossings, start, opts)
-  local units = {}
-  start = validity.filled(intake.field(units, start, "whorl.assimilate.driven"))
+  start = validity.filled(intake.field({}, start, "whorl.assimilate.driven"))
+  local units = { length_unit = start.length_unit, time_unit = start.time_unit }
   if not start.z or math.min(table.unpack(start.size)) < 7 and not opts.periodic then
     text.fail "whorl.assimilate.driven: the start must be a volume of at least 7 nodes each way"
   end
   local slices = crossings:map(function(plane) return as_slice(plane, start.x[1]) end)
-  local times = intake.times(start, slices, "whorl.assimilate.driven")
+  local times = intake.times(units, slices, "whorl.assimilate.driven")
   if not times or #times < 2 then
     text.fail "whorl.assimilate.driven: the crossings need times, and two frames or more"
   end
@@ -46,7 +46,7 @@ local function driven(crossings, start, opts)
     local spacing = (nodes[#nodes] - nodes[1]) / (#nodes - 1)
     origin[axis], length[axis] = nodes[1], spacing * (#nodes - (axis == 3 and opts.periodic and 0 or 1))
     for i = 1, #slices, math.ceil(#slices / SAMPLES) do
-      local values = validity.filled(intake.field(start, slices[i], "whorl.assimilate.driven"))[component]
+      local values = validity.filled(intake.field(units, slices[i], "whorl.assimilate.driven"))[component]
       if not values then text.fail("whorl.assimilate.driven: the crossings need u, v and w, but lack %s", component) end
       fastest = math.max(fastest, values:abs():max())
     end
