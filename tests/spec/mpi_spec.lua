@@ -39,6 +39,7 @@ describe("under MPI,", function()
   end
 
   it("shares equal items evenly over TCP, as between machines", function()
+    if support.shell "command -v mpirun" ~= 0 then return pending "there is no mpirun" end
     support.write(folder .. "/items.lua", [[
       local second = 0
       for _, rank in ipairs(whorl.map(16, function()
