@@ -136,10 +136,8 @@ describe("whorl.boundary_layer", function()
   end)
 
   it("finds the friction velocity of Moser, Kim and Mansour's channel", function()
-    local data = os.getenv "WHORL_DATA"
-    if not data then return pending "needs WHORL_DATA" end
     local y, u = {}, {}
-    for line in io.lines(data .. "/reference/channel-mkm/chan395.means") do
+    for line in io.lines(support.data(pending, "reference/channel-mkm/chan395.means")) do
       y[#y + 1], u[#u + 1] = tonumber(line:match "^%s*(%S+)" or ""),
         tonumber(line:match "^%s*[%d.e+-]+%s+%S+%s+(%S+)" or "")
     end
