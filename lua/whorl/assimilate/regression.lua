@@ -1,18 +1,15 @@
 -- A volume from crossing planes by linear stochastic estimation (Adrian 1994), with a ridge. The library's planes say
 -- how each place goes with the crossing line, and hidden stretches of them say how far to believe that at each x.
 
-local about = require "whorl.field.about"
 local api = require "whorl.core.api"
 local convert = require "whorl.field.convert"
 local grid = require "whorl.les.grid"
 local join = require "whorl.field.rearrange"
 local matrix = require "whorl.solve.dense"
 local native = require "whorl.native"
-local options = require "whorl.core.options"
 local snapshots = require "whorl.assimilate.snapshots"
 local text = require "whorl.core.text"
 local validity = require "whorl.field.validity"
-local new_field = require("whorl.field").field
 
 local FOLDS, RIDGES, BLOCK, MOST_ROWS = 5, 17, 64, 24
 
@@ -130,11 +127,9 @@ local function estimate(library, crossing, opts)
       if seen[name] then component:assign(component + shares * zeroed(seen[name] - values[at][c])) end
     end
   end
-  local parts, labels = { x = first.x, y = first.y, z = z }, {}
-  for c, name in ipairs(own.names) do parts[name], labels[name] = values:slice({}, c), first:unit(name) end
-  local volume = new_field(parts, options.merge(about.of(first), { units = labels }))
-  volume.time = crossing.time
-  if crossing.time_unit ~= "" then about.set_time_unit(volume, crossing.time_unit) end
+  local parts = {}
+  for c, name in ipairs(own.names) do parts[name] = values:slice({}, c) end
+  local volume = snapshots.volume_of(library, crossing, z, parts)
   return volume, require("whorl.field.table").table({ x = first.x, error = own.errors },
     { units = { x = first.length_unit, error = "1" } })
 end

@@ -179,24 +179,37 @@ local function average(planes, name, into)
   grid.assign(into, #planes > 0 and stack:mean(1) or stack + 0 / 0)
 end
 
+---A volume on the library's planes, in their units, at the crossing's time.
+---@param library whorl.Library
+---@param crossing whorl.Field
+---@param z whorl.Array
+---@param components table<string, whorl.Array>
+---@return whorl.Field
+local function volume_of(library, crossing, z, components)
+  local first, labels = library.first, {}
+  for name in pairs(components) do labels[name] = first:unit(name) end
+  local volume = new_field(options.merge(components, { x = first.x, y = first.y, z = z }),
+    options.merge(about.of(first), { units = labels }))
+  volume.time = crossing.time
+  if crossing.time_unit ~= "" then about.set_time_unit(volume, crossing.time_unit) end
+  return volume
+end
+
 class:define("reconstruct", function(library, crossing, opts)
   local wanted, z = crossing_lines(library, crossing)
   local first, distance_from, rows = library.first, distances(library, wanted), {}
-  local parts, labels = { x = first.x, y = first.y, z = z }, {}
+  local parts = {}
   for _, name in ipairs(grid.COMPONENTS) do
-    if first[name] then parts[name], labels[name] = native.array.new { #z, #first.y, #first.x }, first:unit(name) end
+    if first[name] then parts[name] = native.array.new { #z, #first.y, #first.x } end
   end
   for k = 1, #z do
     local frames, least = matches(distance_from(k), opts)
     local planes = {}
     for i, frame in ipairs(frames) do planes[i] = validity.filled(library.planes[frame]) end
-    for name in pairs(labels) do average(planes, name, parts[name][k]) end
+    for name, values in pairs(parts) do average(planes, name, values[k]) end
     rows[k] = { z = z[k], frame = frames[1] or 0 / 0, count = #frames, mismatch = math.sqrt(least) }
   end
-  local volume = new_field(parts, options.merge(about.of(first), { units = labels }))
-  volume.time = crossing.time
-  if crossing.time_unit ~= "" then about.set_time_unit(volume, crossing.time_unit) end
-  return volume, require("whorl.field.table").table(rows)
+  return volume_of(library, crossing, z, parts), require("whorl.field.table").table(rows)
 end, {
   help = "The volume at the instant of a crossing plane, and a table of each z's best `frame`, the `count` that "
     .. "were averaged, and the RMS `mismatch`.",
@@ -270,4 +283,5 @@ print(whorl.assimilate.library(planes):reconstruct(crossing))]],
   }),
 }
 
-return options.merge(public, { public = public, crossing_lines = crossing_lines, measured = measured })
+return options.merge(public,
+  { public = public, crossing_lines = crossing_lines, measured = measured, volume_of = volume_of })
